@@ -7,7 +7,7 @@ from ..symbolic.order import holds, is_integer, sign
 from ..symbolic.polynomials import factor
 from ..symbolic.refine import refine
 from ..symbolic.special import IncompleteBeta
-from ..symbolic.trees import is_finite, is_opaque
+from ..symbolic.trees import all_finite, is_opaque
 from .scales import UNIT, VANISHING, Bounded, NoExpansionError, Series, T, TooShortError, growth, raised
 from .singularities import DEFINITIONS, Remainder, at_infinity, at_point
 
@@ -139,7 +139,7 @@ class Expansion:
         for j in range(self._count + 1):
             derivative = function.diff(_Z, j) if j else function
             value = sp.nan if derivative.has(sp.Derivative) else derivative.xreplace({_Z: point})
-            if not is_finite(value):
+            if not all_finite(value):
                 if not values:
                     raise NoExpansionError
                 return Series.of([(UNIT, values[0])] if values[0] != 0 else [], [VANISHING])

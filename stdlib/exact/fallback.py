@@ -13,7 +13,7 @@ from ..symbolic.polynomials import linear
 from ..symbolic.powers import base_and_exponent
 from ..symbolic.refine import refine
 from ..symbolic.sampling import agree, close, estimate_at, samples
-from ..symbolic.trees import is_finite, is_opaque, nodes, rewrite, size
+from ..symbolic.trees import all_finite, is_opaque, nodes, rewrite, size
 
 _SECONDS = 1.0
 _LARGEST = 45
@@ -73,11 +73,11 @@ def integral(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr |
 
 def real_part(e: sp.Expr) -> sp.Expr | None:
     found = _ask(lambda z: sp.trigsimp(sp.expand(sp.re(z))), e)
-    return found if found is not None and is_finite(found) else None
+    return found if found is not None and all_finite(found) else None
 
 
 def _confirmed(found: sp.Expr, inert: sp.Expr) -> bool:
-    return is_finite(found) and bool(attempt(lambda: agree(found, inert, 2), _SECONDS))
+    return all_finite(found) and bool(attempt(lambda: agree(found, inert, 2), _SECONDS))
 
 
 def limit(f: sp.Expr, x: sp.Symbol, point: sp.Expr, side: str) -> sp.Expr | None:
@@ -95,11 +95,11 @@ def _approaches(f: sp.Expr, x: sp.Symbol, point: sp.Expr, side: int, value: sp.E
     """Whether ``f`` is close to the value near the point, or at least moves steadily towards it."""
     # Irrational, or sympy would write out a power such as (2/3)^(1/step).
     steps = [sp.exp(-n) for n in (7, 21, 62)]
-    places = [point + side * step if is_finite(point) else -side / step for step in steps]
+    places = [point + side * step if all_finite(point) else -side / step for step in steps]
     chosen = samples((f.free_symbols | point.free_symbols) - {x}, 2)
     for sample in chosen:
         values = [estimate_at(f.xreplace({x: place}), sample) for place in places]
-        if not is_finite(value):
+        if not all_finite(value):
             growing = [v if value == sp.oo else -v for v in values]
             if value not in (sp.oo, -sp.oo) or not (growing[2] == math.inf or 0 < growing[1] < growing[2] / 1.2):
                 return False

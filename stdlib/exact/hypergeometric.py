@@ -13,7 +13,7 @@ from ..symbolic.polynomials import coefficients, expand, factor
 from ..symbolic.powers import base_and_exponent, split_logarithms
 from ..symbolic.refine import power, refine
 from ..symbolic.sampling import estimate_at, samples
-from ..symbolic.trees import is_finite
+from ..symbolic.trees import all_finite
 from .series import hypergeometric, lerch
 from .terms import X, is_natural, polynomial, varies
 
@@ -206,7 +206,11 @@ def _series_from(summand: _Summand, weight: sp.Expr, step: sp.Expr, start: sp.Ex
         above.remove(1)
         below.remove(1)
     first, z = summand.at(start), factor(z)
-    if not is_finite(first) or first == 0 or any(is_integer(b) and is_nonnegative(-b) and last == sp.oo for b in below):
+    if (
+        not all_finite(first)
+        or first == 0
+        or any(is_integer(b) and is_nonnegative(-b) and last == sp.oo for b in below)
+    ):
         return None
     ends = last != sp.oo or any(is_integer(a) and sign(a) != 1 for a in above)
     if not ends and (len(above) > len(below) + 1 or (len(above) > len(below) and is_positive(z**2 - 1))):

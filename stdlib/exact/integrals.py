@@ -13,7 +13,7 @@ from ..symbolic.order import holds, is_nonnegative, sign, sort_points
 from ..symbolic.polynomials import coefficients, is_zero
 from ..symbolic.refine import refine
 from ..symbolic.tidy import tidy
-from ..symbolic.trees import is_finite, nodes
+from ..symbolic.trees import all_finite, nodes
 from . import fallback
 from .integration.outlook import is_hopeless
 from .integration.rules import definite_integral, primitive
@@ -57,10 +57,10 @@ def integrate(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr 
     """
     if low == high or f == 0:
         return sp.S.Zero
-    if low == sp.oo or high == -sp.oo or (is_finite(high - low) and is_nonnegative(low - high)):
+    if low == sp.oo or high == -sp.oo or (all_finite(high - low) and is_nonnegative(low - high)):
         found = sp.S.Zero if sign(high - low) == 0 else integrate(f, x, high, low)
         return None if found is None else -found
-    if is_finite(high - low) and f.is_Add and (weights := coefficients(f, x)) is not None:
+    if all_finite(high - low) and f.is_Add and (weights := coefficients(f, x)) is not None:
         return tidy(sp.Add(*(c * (high ** (n + 1) - low ** (n + 1)) / (n + 1) for n, c in enumerate(weights))))
     integrand = in_x(f, x)
     if integrand is None:
@@ -81,9 +81,9 @@ def _integrate(f: sp.Expr, low: sp.Expr, high: sp.Expr, *_context: tuple[Conditi
     if f.has(sp.I):
         # The formula for a real parameter continues to an imaginary one, if it is analytic.
         found = _integrate(f.xreplace({sp.I: IMAGINARY_UNIT}), low, high, *_context)
-        is_analytic = found is not None and is_finite(found) and not found.has(sp.Abs, sp.Piecewise, sp.sign)
+        is_analytic = found is not None and all_finite(found) and not found.has(sp.Abs, sp.Piecewise, sp.sign)
         return found.xreplace({IMAGINARY_UNIT: sp.I}) if found is not None and is_analytic else None
-    if innermost_kink(f) is not None and is_finite(high - low) and not is_nonnegative(high - low):
+    if innermost_kink(f) is not None and all_finite(high - low) and not is_nonnegative(high - low):
         return _both_cases(high - low, lambda: integrate(f, X, low, high))
     with presuming(f, low, high, scales=True):
         # For a number, the ends are still worth a look: they may prove that it is infinite.
@@ -91,10 +91,10 @@ def _integrate(f: sp.Expr, low: sp.Expr, high: sp.Expr, *_context: tuple[Conditi
         if not is_number and _is_hopeless(f, low, high):
             return None
         found = _by_cases(lambda: _over_pieces(f, low, high))
-    if found is not None and not is_finite(found) and f.free_symbols != {X}:
+    if found is not None and not all_finite(found) and f.free_symbols != {X}:
         with presuming(f, low, high):
             strict = _by_cases(lambda: _over_pieces(f, low, high))
-        return strict if strict is not None and is_finite(strict) else found
+        return strict if strict is not None and all_finite(strict) else found
     return found
 
 
@@ -207,7 +207,7 @@ def _one_branch_each(piece: Piece) -> list[Piece]:
     with within(X, low, high):
         shape = term_of(f).without(X).shape
         is_even = varies(shape) and normal(refine(shape.xreplace({X: -X}))) == shape
-    has_turns = len(angles) == 1 and is_finite(high - low)
+    has_turns = len(angles) == 1 and all_finite(high - low)
     try:
         cuts = zeros(sp.sin(2 * angles.pop()) if has_turns else X, low, high) if has_turns or is_even else None
     except OpenQuestionError:
@@ -243,7 +243,7 @@ def _joined(pieces: list[Piece] | None, first: int, start: sp.Expr | None) -> sp
     for formula, low, high in pieces[::side]:
         entry, departure = (low, high)[::side]
         offset = end_value(formula, X, entry, side, hopeful=True) if branches or start is not None else sp.S.Zero
-        if offset is None or reached is None or not is_finite(offset + reached):
+        if offset is None or reached is None or not all_finite(offset + reached):
             return None
         branches.append(Piece(tidy(reached + side * (formula - offset), X, low, high), low, high))
         if len(branches) < len(pieces):

@@ -12,7 +12,7 @@ from ..symbolic.refine import refine
 from ..symbolic.sampling import Sample, estimate_at, samples
 from ..symbolic.signs import NONZERO
 from ..symbolic.tidy import tidy
-from ..symbolic.trees import is_finite, size
+from ..symbolic.trees import all_finite, size
 from .equations import candidates
 from .kinks import smooth_pieces
 from .limits import end_value
@@ -66,10 +66,10 @@ def _image(g: sp.Expr, low: sp.Expr, high: sp.Expr) -> tuple[sp.Expr | None, sp.
 def _witnesses(g: sp.Expr, low: sp.Expr, high: sp.Expr) -> list[Sample]:
     """Values of the parameters, with points spread over the range."""
     fractions = [sp.Rational(n, 101) for n in (13, 47, 89)]
-    if is_finite(low) and is_finite(high):
+    if all_finite(low) and all_finite(high):
         points = [low + (high - low) * u for u in fractions]
-    elif is_finite(low) or is_finite(high):
-        points = [low + 2 * u if is_finite(low) else high - 2 * u for u in fractions]
+    elif all_finite(low) or all_finite(high):
+        points = [low + 2 * u if all_finite(low) else high - 2 * u for u in fractions]
     else:
         points = [3 * u - sp.Rational(3, 2) for u in fractions]
     chosen = samples((g.free_symbols | low.free_symbols | high.free_symbols) - {X}, 3)

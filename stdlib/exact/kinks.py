@@ -11,7 +11,7 @@ from ..symbolic.facts import within
 from ..symbolic.order import sign
 from ..symbolic.refine import refine
 from ..symbolic.sampling import estimate_at, samples
-from ..symbolic.trees import is_finite, nodes
+from ..symbolic.trees import all_finite, nodes
 from .terms import X, normal, polynomial, varies
 from .zeros import zeros
 
@@ -78,7 +78,7 @@ def _steps(kink: sp.Expr, low: sp.Expr, high: sp.Expr) -> list[sp.Expr] | None:
     ends = [kink.args[0].xreplace({X: end}) for end in (low, high)]
     if (
         line is None
-        or not all(is_finite(end) and end.is_comparable for end in ends)
+        or not all(all_finite(end) and end.is_comparable for end in ends)
         or abs(ends[1] - ends[0]) > _MOST_STEPS
     ):
         return None

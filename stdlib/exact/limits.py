@@ -12,7 +12,7 @@ from ..symbolic.order import sign
 from ..symbolic.polynomials import is_zero
 from ..symbolic.refine import refine
 from ..symbolic.tidy import tidy
-from ..symbolic.trees import is_finite, is_opaque, map_operands
+from ..symbolic.trees import all_finite, is_opaque, map_operands
 from . import fallback
 from .expansions import JUMPING, Expansion
 from .scales import (
@@ -44,7 +44,7 @@ def limit(f: sp.Expr, x: sp.Symbol, point: sp.Expr, side: str) -> sp.Expr | None
 def end_value(f: sp.Expr, x: sp.Symbol, point: sp.Expr, side: int, hopeful: bool = False) -> sp.Expr | None:
     """The limit by our own means. If ``hopeful``, a term that vanishes for some parameters is taken to vanish."""
     # sympy leaves lowergamma(0, z) as if it were finite. Written this way, its pole is seen.
-    poles = [g for g in f.atoms(sp.lowergamma) if is_finite(point) and g.args[0].xreplace({x: point}) == 0]
+    poles = [g for g in f.atoms(sp.lowergamma) if all_finite(point) and g.args[0].xreplace({x: point}) == 0]
     f = f.xreplace({g: sp.gamma(g.args[0]) - sp.uppergamma(*g.args) for g in poles})
     easy, hard = [], []
     for term in sp.Add.make_args(f):
@@ -55,7 +55,7 @@ def end_value(f: sp.Expr, x: sp.Symbol, point: sp.Expr, side: int, hopeful: bool
     if not hard:
         return refine(sp.Add(*easy))
     found = _with_enough_terms(sp.Add(*hard), x, point, side, lambda series: _limit_of(series, hopeful))
-    return found if found is None or not is_finite(found) else refine(sp.Add(found, *easy))
+    return found if found is None or not all_finite(found) else refine(sp.Add(found, *easy))
 
 
 @dataclass(frozen=True)
@@ -115,7 +115,7 @@ def _substituted(e: sp.Expr, x: sp.Symbol, point: sp.Expr) -> sp.Expr:
     elif isinstance(e, sp.Function) and len(e.args) > 1 and is_zero(_substituted(e.args[-1], x, point)):
         raise _SingularError
     value = map_operands(e, lambda part: _substituted(part, x, point))
-    if not is_finite(value):
+    if not all_finite(value):
         raise _SingularError
     return value
 

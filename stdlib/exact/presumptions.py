@@ -9,7 +9,7 @@ from ..symbolic.order import is_integer, is_nonnegative, possible_signs, sign
 from ..symbolic.polynomials import factor
 from ..symbolic.powers import base_and_exponent
 from ..symbolic.signs import ANY, NONZERO, declared
-from ..symbolic.trees import is_finite, nodes
+from ..symbolic.trees import all_finite, nodes
 from .terms import X, varies
 
 
@@ -19,7 +19,7 @@ def presuming(f: sp.Expr, low: sp.Expr, high: sp.Expr, scales: bool = False) -> 
     With ``scales``, a name that multiplies the whole of ``f`` is taken as positive too, as it must be in a density.
     """
     names = {s for s in f.free_symbols - {X} if declared(s) == ANY and not about(s)}
-    ordered = [sp.Lt(low, high)] if is_finite(low) and is_finite(high) and sign(high - low) is None else []
+    ordered = [sp.Lt(low, high)] if all_finite(low) and all_finite(high) and sign(high - low) is None else []
     if not names:
         return assuming(*ordered)
     quantities = [node.args[0] for node in nodes(f) if _needs_positive_argument(node)]

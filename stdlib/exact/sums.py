@@ -8,7 +8,7 @@ from ..symbolic.polynomials import factor, is_zero
 from ..symbolic.powers import split_logarithms
 from ..symbolic.refine import refine
 from ..symbolic.tidy import tidy
-from ..symbolic.trees import is_finite, size
+from ..symbolic.trees import all_finite, size
 from . import fallback
 from .hypergeometric import hypergeometric_sum
 from .kinks import innermost_kink, switches
@@ -46,7 +46,7 @@ def _with_waves(f: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
         found = _with_waves(f / waves[0] * turned, low, high)
         return None if found is None else fallback.real_part(found)
     found = _closed(f.xreplace({sp.I: IMAGINARY_UNIT}), low, high)
-    if found is None or (f.has(sp.I) and not is_finite(found)):
+    if found is None or (f.has(sp.I) and not all_finite(found)):
         return None
     return found.xreplace({IMAGINARY_UNIT: sp.I})
 
@@ -67,7 +67,7 @@ def _closed(f: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
             return end.infinity
         found = hypergeometric_sum(f, low, high)
         found = _telescoped(f, low, high) if found is None else found
-    return found if found is not None and is_finite(found) else None
+    return found if found is not None and all_finite(found) else None
 
 
 def _range_conditions(low: sp.Expr, high: sp.Expr) -> list[sp.Basic]:

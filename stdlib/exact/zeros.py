@@ -13,7 +13,7 @@ from ..symbolic.order import possible_signs, sign, sort_points
 from ..symbolic.polynomials import coefficients, factor, real_roots
 from ..symbolic.sampling import close, estimate_at, samples
 from ..symbolic.tidy import tidy
-from ..symbolic.trees import is_finite, nodes
+from ..symbolic.trees import all_finite, nodes
 from .equations import candidates
 from .terms import X, polynomial, term_of
 
@@ -32,7 +32,7 @@ class OpenQuestionError(ArithmeticError):
 
 def is_above(a: sp.Expr, b: sp.Expr) -> bool:
     """Whether ``a > b``, where equality may go either way unless it is certain. Raises OpenQuestionError."""
-    if a == b or not (is_finite(a) and is_finite(b)):
+    if a == b or not (all_finite(a) and all_finite(b)):
         return bool(a != b and (a == sp.oo or b == -sp.oo))
     found = possible_signs(a - b)
     if found >= sg.NONZERO:
@@ -55,7 +55,7 @@ def zeros(f: sp.Expr, low: sp.Expr, high: sp.Expr, poles: bool = False) -> list[
 
 def _zeros_of_factor(base: sp.Expr, low: sp.Expr, high: sp.Expr, poles: bool) -> list[sp.Expr] | None:
     def turns(angle: sp.Expr) -> Iterable[int] | None:
-        ends = [factor(angle.xreplace({X: end}) / sp.pi) for end in (low, high) if is_finite(end)]
+        ends = [factor(angle.xreplace({X: end}) / sp.pi) for end in (low, high) if all_finite(end)]
         is_monotone = polynomial(angle, 1) or sign(angle.diff(X))
         if len(ends) < 2 or not is_monotone or not all(end.is_comparable and end.is_finite for end in ends):
             return None
@@ -80,7 +80,7 @@ def _is_zero_at(base: sp.Expr, point: sp.Expr) -> bool | None:
     """Whether a candidate is real and solves the equation; None if that depends on the parameters."""
     if polynomial(base, 1):
         return True
-    if not is_finite(point) or point.has(sp.I):
+    if not all_finite(point) or point.has(sp.I):
         return False
     for node in nodes(point):
         is_restricted = isinstance(node, sp.log) or (node.is_Pow and not node.exp.is_Integer)

@@ -17,7 +17,8 @@ from ..symbolic.order import possible_signs, sign
 from ..symbolic.powers import split_logarithms, split_powers
 from ..symbolic.sampling import samples
 from ..symbolic.tidy import tidy
-from ..symbolic.trees import is_finite, size
+from ..symbolic.trees import all_finite as is_finite
+from ..symbolic.trees import size
 from .region import Region
 from .sums import Rule, Term
 

@@ -8,7 +8,7 @@ from .facts import remembered
 from .gammas import absorb_into_gammas
 from .polynomials import Polynomial, Ring, TooLargeError, rational
 from .powers import base_and_exponent, join_logarithms, merge_powers, regroup_powers
-from .trees import is_finite, names_in, shortest, size
+from .trees import all_finite, names_in, shortest, size
 
 #: No term is shorter than this, so a form with too many terms can be rejected before it is built.
 _SIZE_OF_TERM = 2.0
@@ -27,7 +27,7 @@ def finished(e: sp.Expr) -> sp.Expr:
 
 def arrangements(e: sp.Expr, var: sp.Symbol | None) -> list[sp.Expr]:
     """Forms of a sum, or of a product with a sum in it, that may be shorter."""
-    if e.is_Atom or not is_finite(e):
+    if e.is_Atom or not all_finite(e):
         return []
     forms = [_with_common_factor(e) if e.is_Add else _without_inner_fractions(e)]
     ring = Ring(e)

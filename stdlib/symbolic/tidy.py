@@ -17,7 +17,7 @@ from .refine import power, refine
 from .roots import denest_roots, is_nested_root
 from .sampling import agree
 from .special import IncompleteBeta
-from .trees import is_finite, map_operands, nodes, shortest, size
+from .trees import all_finite, map_operands, nodes, shortest, size
 
 __all__ = ["refine", "simplify", "tidy"]
 
@@ -44,7 +44,7 @@ def _tidy(e: sp.Expr, var: sp.Symbol | None, _facts: tuple[Condition, ...]) -> s
     if size(e) <= _LARGEST_TO_ARRANGE:
         return whole_factorials(_Arranger(var).best(e))
     has_brackets = any(map(_has_sum, sp.Add.make_args(e)))
-    return shortest(e, expand(e)) if has_brackets and size(e) <= _LARGEST_TO_EXPAND and is_finite(e) else e
+    return shortest(e, expand(e)) if has_brackets and size(e) <= _LARGEST_TO_EXPAND and all_finite(e) else e
 
 
 class _Arranger:

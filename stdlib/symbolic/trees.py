@@ -63,14 +63,14 @@ def names_in(e: sp.Basic) -> frozenset[sp.Symbol]:
     return frozenset(e.free_symbols)
 
 
-def is_finite(e: sp.Expr) -> bool:
-    """Whether no infinity or undefined value shows in ``e``."""
+def all_finite(e: sp.Expr) -> bool:
+    """Whether no infinity or undefined value shows anywhere in ``e``."""
     return e not in _UNDEFINED if e.is_Atom else _has_finite_parts(e)
 
 
 @lru_cache(maxsize=16384)
 def _has_finite_parts(e: sp.Expr) -> bool:
-    return not isinstance(e, sp.AccumBounds) and all(map(is_finite, operands(e)))
+    return not isinstance(e, sp.AccumBounds) and all(map(all_finite, operands(e)))
 
 
 @lru_cache(maxsize=16384)

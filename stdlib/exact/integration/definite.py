@@ -9,7 +9,7 @@ from ...symbolic.order import is_nonnegative, is_positive, sign
 from ...symbolic.polynomials import coefficients, expand, factor
 from ...symbolic.refine import absolute, power, refine
 from ...symbolic.special import KummerU
-from ...symbolic.trees import is_finite
+from ...symbolic.trees import all_finite
 from ..limits import end_value
 from ..series import gauss, hypergeometric, kummer, lerch
 from ..terms import Term, X, is_natural, monomials, polynomial, power_sum, term_of
@@ -245,7 +245,7 @@ def _from_table(half_line: list[Entry], unit: list[Entry]) -> Rule:
         low, high = search.low, search.high
         if (low, high) == (-sp.oo, sp.oo):
             return None
-        finite = is_finite(low) and is_finite(high)
+        finite = all_finite(low) and all_finite(high)
         origin, scale = (high, sp.S.NegativeOne) if low == -sp.oo else (low, high - low if finite else sp.S.One)
         with search.over(sp.S.Zero, sp.S.One if finite else sp.oo):
             if (origin, scale) == (0, 1):
@@ -276,7 +276,7 @@ higher_functions = _from_table(
 def full_turns(search: Search, term: Term) -> sp.Expr | None:
     """``exp(k*cos(angle)) * cos(angle)^n`` over whole periods: the n-th derivative of BesselI(0, k)."""
     parts = monomials(term.exponent)
-    if len(parts) != 1 or not is_finite(length := search.high - search.low):
+    if len(parts) != 1 or not all_finite(length := search.high - search.low):
         return None
     ((wave, k),) = parts.items()
     line, n = polynomial(wave.args[0], 1) if isinstance(wave, sp.sin | sp.cos) else None, term.powers.get(wave, 0)

@@ -8,7 +8,7 @@ import sympy as sp
 
 from ...symbolic.facts import within
 from ...symbolic.polynomials import coefficients
-from ...symbolic.trees import is_finite
+from ...symbolic.trees import all_finite
 from ..limits import end_value
 from ..terms import Term, X, monomials, term_of, varies
 from .outlook import is_hopeless
@@ -53,7 +53,7 @@ class Search:
 
     def between_ends(self, primitive: sp.Expr) -> sp.Expr | None:
         ends = [end_value(primitive, X, *end, hopeful=True) for end in ((self.high, -1), (self.low, 1))]
-        return ends[0] - ends[1] if ends[0] is not None and ends[1] is not None and all(map(is_finite, ends)) else None
+        return ends[0] - ends[1] if ends[0] is not None and ends[1] is not None and all(map(all_finite, ends)) else None
 
     def _linear(self, f: sp.Expr, definite: bool) -> sp.Expr | None:
         if not f.is_Add:
@@ -95,7 +95,7 @@ class Search:
         try:
             for rule in self._rules[definite]:
                 found = rule(self, term)
-                if found is not None and is_finite(found):
+                if found is not None and all_finite(found):
                     return found
         finally:
             self._depth -= 1
