@@ -5,9 +5,8 @@ import re
 from decimal import Decimal, InvalidOperation
 from typing import Any, TypeAlias
 
-from lark import Token, Transformer
-
 from . import syntax
+from .lexer import Token
 from .operators import group
 from .syntax import Body, Node, Parameter, Statement, items_of
 
@@ -26,14 +25,11 @@ class Malformed(Exception):
     def __init__(self, message: str, culprit: Node | Token) -> None:
         super().__init__(message)
         self.message = message
-        self.start, self.end = span([culprit])
+        self.start, self.end = culprit.start, culprit.end
 
 
-def span(children: Children) -> tuple[int, int]:
-    first, last = children[0], children[-1]
-    start = first.start_pos if isinstance(first, Token) else first.start
-    end = last.end_pos if isinstance(last, Token) else last.end
-    return start or 0, end or 0
+def _span(children: Children) -> tuple[int, int]:
+    return children[0].start, children[-1].end
 
 
 def _unquoted(token: Token) -> str:
@@ -74,7 +70,7 @@ def _distinct(parameters: tuple[Parameter, ...]) -> tuple[Parameter, ...]:
     return parameters
 
 
-class Builder(Transformer[Token, Any]):
+class Builder:
     def start(self, children: Children) -> Any:
         return children[0]
 
@@ -85,7 +81,7 @@ class Builder(Transformer[Token, Any]):
         return Statement(children[0], children[1] == ";") if len(children) == 2 else None
 
     def help(self, children: Children) -> Statement:
-        where = span(children)
+        where = _span(children)
         topic = children[0].strip("?;: \t")
         arguments = (syntax.Literal(*where, topic),) if topic else ()
         return Statement(syntax.Call(*where, syntax.Name(*where, "help"), arguments), True)
@@ -96,26 +92,26 @@ class Builder(Transformer[Token, Any]):
             joined = isinstance(target, syntax.Operation) and target.operators == ["||"]
             if not joined and not isinstance(target, syntax.Name | syntax.Index | syntax.Call):
                 raise Malformed("only a name can be assigned to", target)
-        return syntax.Assignment(*span(children), targets, children[2])
+        return syntax.Assignment(*_span(children), targets, children[2])
 
     def jump(self, children: Children) -> Node:
-        return syntax.Command(*span(children), str(children[0]), ())
+        return syntax.Command(*_span(children), str(children[0]), ())
 
     def command(self, children: Children) -> Node:
-        return syntax.Command(*span(children), str(children[0]), items_of(children[1]) if children[1:] else ())
+        return syntax.Command(*_span(children), str(children[0]), items_of(children[1]) if children[1:] else ())
 
     def annotation(self, children: Children) -> Node:
         keyword = "option" if children[0] == "options" else str(children[0])
-        return syntax.Command(*span(children), keyword, items_of(children[1]))
+        return syntax.Command(*_span(children), keyword, items_of(children[1]))
 
     def declaration(self, children: Children) -> Node:
         keyword, names = children
-        return syntax.Declaration(*span([keyword, *names]), str(keyword), names)
+        return syntax.Declaration(*_span([keyword, *names]), str(keyword), names)
 
     def conditional(self, children: Children) -> Node:
         marks = [i for i, child in enumerate(children) if isinstance(child, Token) and child.type == "THEN"]
         branches = tuple((children[i - 1], children[i + 1]) for i in marks)
-        return syntax.Conditional(*span(children), branches, _after(children, "ELSE") or ())
+        return syntax.Conditional(*_span(children), branches, _after(children, "ELSE") or ())
 
     def bound(self, children: Children) -> Children:
         return children
@@ -128,107 +124,107 @@ class Builder(Transformer[Token, Any]):
             clauses[str(keyword)] = value
         counter = _after(children, "FOR")
         first = children[0][0] if isinstance(children[0], builtins.list) else children[0]
-        name = None if counter is None else syntax.Name(*span([counter]), str(counter))
-        return syntax.Loop(*span([first, children[-1]]), name, clauses, _after(children, "DO"))
+        name = None if counter is None else syntax.Name(counter.start, counter.end, str(counter))
+        return syntax.Loop(*_span([first, children[-1]]), name, clauses, _after(children, "DO"))
 
     def handler(self, children: Children) -> Children:
         return [items_of(children[1]) if len(children) == 4 else (), children[-1]]
 
     def attempt(self, children: Children) -> Node:
         handlers = tuple((child[0], child[1]) for child in children if isinstance(child, builtins.list))
-        return syntax.Attempt(*span(children), children[1], handlers, _after(children, "FINALLY") or ())
+        return syntax.Attempt(*_span(children), children[1], handlers, _after(children, "FINALLY") or ())
 
     def assuming(self, children: Children) -> Node:
-        return syntax.Operation(*span(children), children[::2], ["assuming"])
+        return syntax.Operation(*_span(children), children[::2], ["assuming"])
 
     def sequence(self, children: Children) -> Node:
-        return syntax.Collection(*span(children), "", tuple(children))
+        return syntax.Collection(*_span(children), "", tuple(children))
 
     def arrow(self, children: Children) -> Node:
         parameters = _distinct(tuple(map(_arrow_parameter, items_of(children[0]))))
-        return syntax.Procedure(*span(children), parameters, (Statement(children[2], True),), arrow=True)
+        return syntax.Procedure(*_span(children), parameters, (Statement(children[2], True),), arrow=True)
 
     def chain(self, children: Children) -> Node:
         return group(children)
 
     def call(self, children: Children) -> Node:
-        return syntax.Call(*span(children), children[0], _inside(children))
+        return syntax.Call(*_span(children), children[0], _inside(children))
 
     def index(self, children: Children) -> Node:
-        return syntax.Index(*span(children), children[0], _inside(children))
+        return syntax.Index(*_span(children), children[0], _inside(children))
 
     def tail(self, children: Children) -> Node:
         """``L[2..]`` means ``L[2..-1]``."""
-        where = span(children)
+        where = _span(children)
         last = syntax.Unary(*where, "-", syntax.Literal(*where, 1))
         return syntax.Index(*where, children[0], (syntax.Operation(*where, [children[2], last], [".."]),))
 
     def head(self, children: Children) -> Node:
-        where = span(children)
+        where = _span(children)
         first = syntax.Literal(*where, 1)
         return syntax.Index(*where, children[0], (syntax.Operation(*where, [first, children[3]], [".."]),))
 
     def member(self, children: Children) -> Node:
         """``plots:-display`` means ``plots[display]``."""
         package, member = children
-        return syntax.Index(*span(children), package, (syntax.Name(*span([member]), member[2:]),))
+        return syntax.Index(*_span(children), package, (syntax.Name(member.start, member.end, member[2:]),))
 
     def factorial(self, children: Children) -> Node:
-        return syntax.Unary(*span(children), "!", children[0])
+        return syntax.Unary(*_span(children), "!", children[0])
 
     def concatenation(self, children: Children) -> Node:
-        return syntax.Operation(*span(children), children[::2], ["||"])
+        return syntax.Operation(*_span(children), children[::2], ["||"])
 
     def name(self, children: Children) -> Node:
         token = children[0]
-        return syntax.Name(token.start_pos, token.end_pos, token.value)
+        return syntax.Name(token.start, token.end, str(token))
 
     def quoted_name(self, children: Children) -> Node:
-        return syntax.Name(*span(children), _unquoted(children[0]))
+        return syntax.Name(*_span(children), _unquoted(children[0]))
 
     def integer(self, children: Children) -> Node:
         token = children[0]
         if len(token) <= _PLAIN_INTEGER_LENGTH:
-            return syntax.Literal(token.start_pos, token.end_pos, int(token))
+            return syntax.Literal(token.start, token.end, int(token))
         from flint import fmpz
 
-        return syntax.Literal(token.start_pos, token.end_pos, int(fmpz(token.value)))
+        return syntax.Literal(token.start, token.end, int(fmpz(str(token))))
 
     def decimal(self, children: Children) -> Node:
         try:
-            value = Decimal(children[0].value)
+            value = Decimal(children[0])
             if abs(value.adjusted()) <= _LARGEST_EXPONENT:
-                return syntax.Literal(*span(children), value)
+                return syntax.Literal(*_span(children), value)
         except InvalidOperation:
             pass
         raise Malformed("this number's exponent is too large", children[0])
 
     def string(self, children: Children) -> Node:
-        return syntax.Literal(*span(children), _unquoted(children[0]))
+        return syntax.Literal(*_span(children), _unquoted(children[0]))
 
     def ditto(self, children: Children) -> Node:
-        return syntax.Ditto(*span(children), len(children[0]))
+        return syntax.Ditto(*_span(children), len(children[0]))
 
     def group(self, children: Children) -> Node:
         if len(children) == 2:
-            return syntax.Collection(*span(children), "", ())
+            return syntax.Collection(*_span(children), "", ())
         inner: Node = children[1]
-        inner.start, inner.end = span(children)
+        inner.start, inner.end = _span(children)
         return inner
 
     def list(self, children: Children) -> Node:
-        return syntax.Collection(*span(children), "[]", _inside(children))
+        return syntax.Collection(*_span(children), "[]", _inside(children))
 
     def set(self, children: Children) -> Node:
-        return syntax.Collection(*span(children), "{}", _inside(children))
+        return syntax.Collection(*_span(children), "{}", _inside(children))
 
     def quote(self, children: Children) -> Node:
-        return syntax.Quote(*span(children), children[1])
+        return syntax.Quote(*_span(children), children[1])
 
     def procedure(self, children: Children) -> Node:
         tuples = [child for child in children if isinstance(child, tuple)]
         parameters = _distinct(tuples[0]) if len(tuples) == 2 else ()
-        return syntax.Procedure(*span(children), parameters, tuples[-1], arrow=False)
+        return syntax.Procedure(*_span(children), parameters, tuples[-1], arrow=False)
 
     def parameters(self, children: Children) -> tuple[Parameter, ...]:
         return tuple(each for child in children for each in (child if isinstance(child, tuple) else (child,)))
@@ -243,4 +239,4 @@ class Builder(Transformer[Token, Any]):
         if len(children) > 1 and children[1] not in ("::", ":="):
             raise Malformed("expected :: and a type, or := and a default value", children[1])
         name = _unquoted(first) if first.type == "QUOTED_NAME" else str(first)
-        return Parameter(*span(children), name, _after(children, "OPERATOR"), _after(children, "ASSIGN"))
+        return Parameter(*_span(children), name, _after(children, "OPERATOR"), _after(children, "ASSIGN"))

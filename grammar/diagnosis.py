@@ -3,9 +3,7 @@
 import unicodedata
 from collections.abc import Collection, Sequence
 
-from lark import Token
-
-from .builder import span
+from .lexer import Token
 from .pasted import OPEN_COMMENT
 from .source import Place, Source, SourceError
 
@@ -35,10 +33,10 @@ def diagnose(
     """The error for a token that the parser refused, given the tokens that it still holds."""
 
     def at(culprit: Token, message: str, incomplete: bool = False) -> SourceError:
-        return SourceError(message, Place(source, *span([culprit])), incomplete=incomplete)
+        return SourceError(message, Place(source, culprit.start, culprit.end), incomplete=incomplete)
 
     if token.type == "STRAY":
-        line, _ = source.position(span([token])[0])
+        line, _ = source.position(token.start)
         return at(token, source.unreadable.get(line) or _stray(token[0]), token[0] in ('"', "`", OPEN_COMMENT))
     for word in (token, previous):
         if word is not None and word.type == "NAME" and word in _UNSUPPORTED_WORDS:
@@ -52,7 +50,7 @@ def diagnose(
         return at(token, f"a statement cannot start with {token}")
     if bracket is not None and token.type in _CLOSERS and (ended or not wants_operand):
         closer = _BRACKET_ENDS[bracket.type]
-        found = "" if ended else f" before the {token} at line {source.position(span([token])[0])[0]}"
+        found = "" if ended else f" before the {token} at line {source.position(token.start)[0]}"
         return at(bracket, f"this {bracket} is never closed: expected {closer}{found}", ended)
     if ended and opener is not None:
         return at(opener, f"this `{opener}` is never closed: expected `{BLOCK_ENDS[opener.type]}`", True)
@@ -63,7 +61,7 @@ def diagnose(
         return at(previous, f"`{previous}` is a reserved word: choose another name, or put it in backquotes")
     if "OPERATOR" in expected and "LSQB" in expected and token.type in _OPERAND_STARTS | _STATEMENT_STARTS:
         header = _unfinished_header(stack) if bracket is None else None
-        apart = token.line != previous.end_line or token.type in _STATEMENT_STARTS
+        apart = "\n" in source.cleaned.text[previous.end : token.start] or token.type in _STATEMENT_STARTS
         if header:
             return at(token, f"expected `{header}` or an operator before {_shown(token)}")
         if bracket is None and apart:

@@ -1,7 +1,6 @@
 """Operator precedence, and the grouping of a flat run of operands and operators by it."""
 
-from lark import Token
-
+from .lexer import Token
 from .syntax import Node, Operation, Unary
 
 _LOOSEST_FIRST = (
@@ -48,13 +47,13 @@ def group(run: list[Node | Token]) -> Node:
             operands.append(item)
             after_operand = True
             continue
-        operator = "^" if item == "**" else str(item)
+        operator = ".." if item.type == "RANGE" else "^" if item == "**" else str(item)
         level = PRECEDENCE[operator]
         if not after_operand:
             # A sign inside a product or power takes only the next factor: 2^-1*3 is (2^(-1))*3.
             if operator in "+-" and waiting and waiting[-1][0] > level:
                 level = PRECEDENCE["*"]
-            waiting.append((level, [operator], item.start_pos))
+            waiting.append((level, [operator], item.start))
             continue
         after_operand = False
         while waiting and (waiting[-1][0] > level or (waiting[-1][0] == level and waiting[-1][2] is not None)):

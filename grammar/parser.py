@@ -1,21 +1,17 @@
 """The parser. It goes on after a syntax error, so that one pass finds them all."""
 
-import os
-import sys
 from bisect import bisect_left
-from collections.abc import Iterator
-from functools import cache
-from pathlib import Path
 from typing import Any
-
-from lark import Lark, Token, UnexpectedToken
 
 from .builder import Builder, Malformed
 from .diagnosis import BLOCK_ENDS, MISSING_TERMINATOR, diagnose
+from .lexer import Token, token_at, tokens
 from .source import Place, Source, SourceError
 from .syntax import Body, Node, Statement, children
+from .tables import tables
 
 MAX_NESTING = 500
+_BUILDER = Builder()
 
 
 def parse(source: Source) -> list[Statement | SourceError]:
@@ -40,11 +36,6 @@ def is_complete(text: str) -> bool:
     return not (text.endswith("\\") or (errors and errors[0].incomplete))
 
 
-@cache
-def keywords() -> frozenset[str]:
-    return frozenset(t.pattern.value for t in _lark().terminals if t.pattern.value.isalpha())
-
-
 def _too_deep(root: Node) -> Node | None:
     level = [root]
     for room in range(MAX_NESTING, 0, -1):
@@ -55,69 +46,82 @@ def _too_deep(root: Node) -> Node | None:
     return level[0]
 
 
-@cache
-def _lark() -> Lark:
-    grammar = Path(__file__).with_name("appl.lark").read_text(encoding="utf-8")
-    options = {"parser": "lalr", "lexer": "basic", "transformer": Builder(), "maybe_placeholders": False}
-    try:
-        return Lark(grammar, cache=_cache_file() or False, **options)
-    except OSError:
-        return Lark(grammar, **options)
-
-
-def _cache_file() -> str | None:
-    """Where the parse tables are kept. They are a pickle, so the folder must be this user's alone."""
-    try:
-        base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
-        folder = Path(base) / "appl"
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        status = folder.stat()
-    except (OSError, RuntimeError):
-        return None
-    if sys.platform != "win32" and (status.st_uid != os.getuid() or status.st_mode & 0o022):
-        return None
-    return str(folder / f"parser-{sys.implementation.cache_tag}")
+def _spliced(found: list[Any], parts: list[tuple[int, bool]]) -> list[Any]:
+    kept: list[Any] = []
+    for position, is_spliced in parts:
+        if not is_spliced:
+            kept.append(found[position])
+        elif kept:
+            kept += found[position]
+        else:
+            kept = found[position]  # a repetition grows in place, which keeps a long script linear
+    return kept
 
 
 class _Run:
-    """One pass over a source, feeding lark's parser a token at a time."""
+    """One pass of the LALR automaton over a source."""
 
     def __init__(self, source: Source) -> None:
         self.source = source
         self.errors: list[SourceError] = []
-        interactive: Any = _lark().parse_interactive(source.cleaned.text)
-        self.state = interactive.parser_state
-        self.tokens: Iterator[Token] = interactive.lexer_thread.lex(self.state)
-        length = len(source.cleaned.text)
-        self.end = Token("$END", "", start_pos=length, end_pos=length)
+        self.tables = tables()
+        self.states = [self.tables.first_state]
+        self.values: list[Any] = []
+        self.tokens = tokens(source.cleaned.text)
+        self.end = token_at(len(source.cleaned.text), "$END")
 
     def statements(self) -> Body:
         previous = None
         token = next(self.tokens, self.end)
         while True:
             try:
-                # No rule takes this type, so the parser refuses a stray character wherever it stands.
-                fed = token.update("REFUSED") if token.type == "STRAY" else token
-                result: Body = self.state.feed_token(fed, token is self.end)
-            except UnexpectedToken as refusal:
-                error = diagnose(self.source, token, previous, self.state.value_stack, refusal.expected)
-                self.errors.append(error)
-                if error.message != MISSING_TERMINATOR or not self._insert_terminator(token):
-                    token = self._recover(token, previous)
+                taken = token.type != "STRAY" and self._feed(token)
             except Malformed as fault:
                 self.errors.append(SourceError(fault.message, Place(self.source, fault.start, fault.end)))
                 token = self._recover(token, previous)
+                continue
+            if not taken:
+                expected = {symbol for symbol in self.tables.actions[self.states[-1]] if symbol.isupper()}
+                error = diagnose(self.source, token, previous, self.values, expected)
+                self.errors.append(error)
+                if error.message != MISSING_TERMINATOR or not self._insert_terminator(token):
+                    token = self._recover(token, previous)
+            elif token is self.end:
+                body: Body = self.values[-1]
+                return body
             else:
-                if token is self.end:
-                    return result
                 previous, token = token, next(self.tokens, self.end)
+
+    def _feed(self, token: Token) -> bool:
+        """Reduce what the token completes, and shift it. False if it does not fit."""
+        states, values, actions, rules = self.states, self.values, self.tables.actions, self.tables.rules
+        while (action := actions[states[-1]].get(token.type)) is not None:
+            if action >= 0:
+                states.append(action)
+                values.append(token)
+                return True
+            origin, size, method, collapses, parts = rules[~action]
+            if collapses and size == 1 and parts is None:  # most reductions only rename the top of the stack
+                states[-1] = actions[states[-2]][origin]
+                continue
+            found = values[len(values) - size :]
+            del values[len(values) - size :], states[len(states) - size :]
+            if parts is not None:
+                found = _spliced(found, parts)
+            if method is None:
+                values.append(found)
+            else:
+                values.append(found[0] if collapses and len(found) == 1 else getattr(_BUILDER, method)(found))
+            states.append(actions[states[-1]][origin])
+            if states[-1] == self.tables.last_state:
+                return True
+        return False
 
     def _insert_terminator(self, before: Token) -> bool:
         try:
-            self.state.feed_token(Token.new_borrow_pos("SEMICOLON", ";", before))
-        except (UnexpectedToken, Malformed):
+            return self._feed(token_at(before.start, "SEMICOLON", ";"))
+        except Malformed:
             return False
-        return True
 
     def _recover(self, token: Token, previous: Token | None) -> Token:
         """Drop the statement being read, with any blocks that it opens, and return the token after it."""
@@ -141,8 +145,8 @@ class _Run:
 
     def _unwind(self, *, to_top: bool) -> int:
         """Pop the parser back to where a statement may start, and count the blocks that this leaves open."""
-        states, values = self.state.state_stack, self.state.value_stack
-        table = self.state.parse_conf.states
+        states, values = self.states, self.values
+        table = self.tables.actions
         popped = []
         while values and (
             "entry" not in table[states[-1]] or (to_top and (len(values) > 1 or isinstance(values[0], Token)))
@@ -154,7 +158,7 @@ class _Run:
         return opened - sum(kind in ("END", "FI", "OD") for kind in kinds)
 
     def _leave_block(self) -> None:
-        states, values = self.state.state_stack, self.state.value_stack
+        states, values = self.states, self.values
         while values:
             states.pop()
             value = values.pop()

@@ -9,6 +9,7 @@ import html
 import re
 from typing import NamedTuple
 
+from .lexer import keywords
 from .pasted import clean
 
 _MOST_CHARACTERS = 1_000_000
@@ -31,10 +32,6 @@ _ENTITIES = {
     "&cap;": " intersect ",
     "&amp;rarr;": "->",
 }
-_KEYWORDS = re.compile(
-    "and|assuming|break|by|catch|description|do|elif|else|end|error|fi|finally|for|from|global|if|implies|in|intersect"
-    "|local|minus|mod|next|not|od|options?|or|proc|read|return|save|subset|then|to|try|union|uses|while|xor"
-)
 _UNSUPPORTED_SIGNS = "∫∑∏∂ⅆ"
 
 
@@ -141,7 +138,7 @@ class _Writer:
                 text = _plain(parts[0]) if parts else ""
                 if any(sign in text for sign in _UNSUPPORTED_SIGNS):
                     raise UnrecoverableError(f"the sign {text}; write int, sum, product or diff")
-                return f" {text} " if _KEYWORDS.fullmatch(text) else text
+                return f" {text} " if text in keywords() else text
             case "ms":
                 return '"' + _plain(parts[0] if parts else "").replace('"', '\\"') + '"'
             case "mspace":
@@ -196,12 +193,12 @@ def _starts_with_fence(node: _Element) -> bool:
 
 def _ends_operand(text: str) -> bool:
     word = re.search(r"\w+$", text)
-    return not _KEYWORDS.fullmatch(word[0]) if word else text.endswith((")", "]", "!"))
+    return word[0] not in keywords() if word else text.endswith((")", "]", "!"))
 
 
 def _starts_operand(text: str) -> bool:
     word = re.match(r"\w+", text)
-    return not _KEYWORDS.fullmatch(word[0]) if word else text.startswith("(")
+    return word[0] not in keywords() if word else text.startswith("(")
 
 
 def _apart(left: str, right: str, spaced: bool, is_bracket: bool) -> bool:

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 from decimal import Decimal
 
 from . import syntax
+from .lexer import keywords
 from .operators import ATOM, PRECEDENCE
-from .parser import keywords
 from .syntax import Body, Node
 
 #: Text, and the precedence of its loosest operator.

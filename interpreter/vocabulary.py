@@ -1,6 +1,6 @@
 """The names that a session knows, for completion and for hints."""
 
-from ..grammar.parser import keywords
+from ..grammar.lexer import keywords
 from .manual import Page, pages
 from .names import PROTECTED
 from .procedures import Procedure

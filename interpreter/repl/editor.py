@@ -18,7 +18,8 @@ from prompt_toolkit.lexers import Lexer
 from prompt_toolkit.output import ColorDepth
 from prompt_toolkit.styles import Style
 
-from ...grammar.parser import is_complete, keywords
+from ...grammar.lexer import keywords
+from ...grammar.parser import is_complete
 from ..completion import completions, open_calls, tokens, word_before
 from .history import StoredHistory, history_file
 from .loading import Loader

@@ -93,8 +93,9 @@ def test_the_parser_cache_is_private_and_survives_damage(appl, tmp_path):
     assert appl("-e", "1;", environment=environment) == (0, ["1"], [])
     assert not list(folder.iterdir())
     folder.chmod(0o700)
-    (folder / f"parser-{sys.implementation.cache_tag}").write_bytes(b"damaged")
+    (folder / "parser.json").write_bytes(b"damaged")
     assert appl("-e", "1;", environment=environment) == (0, ["1"], [])
+    assert appl("-e", "1;", environment=environment, after="print('lark' in sys.modules)") == (0, ["1", "False"], [])
 
 
 REFUSED = [
