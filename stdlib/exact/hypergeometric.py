@@ -206,11 +206,8 @@ def _series_from(summand: _Summand, weight: sp.Expr, step: sp.Expr, start: sp.Ex
         above.remove(1)
         below.remove(1)
     first, z = summand.at(start), factor(z)
-    if (
-        not all_finite(first)
-        or first == 0
-        or any(is_integer(b) and is_nonnegative(-b) and last == sp.oo for b in below)
-    ):
+    meets_pole = last == sp.oo and any(is_integer(b) and is_nonnegative(-b) for b in below)
+    if not all_finite(first) or first == 0 or meets_pole:
         return None
     ends = last != sp.oo or any(is_integer(a) and sign(a) != 1 for a in above)
     if not ends and (len(above) > len(below) + 1 or (len(above) > len(below) and is_positive(z**2 - 1))):

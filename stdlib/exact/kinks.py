@@ -82,7 +82,8 @@ def _steps(kink: sp.Expr, low: sp.Expr, high: sp.Expr) -> list[sp.Expr] | None:
         or abs(ends[1] - ends[0]) > _MOST_STEPS
     ):
         return None
-    return sorted((n - line[0]) / line[1] for n in range(sp.floor(min(ends)) + 1, sp.ceiling(max(ends))))
+    levels = range(sp.floor(min(ends)) + 1, sp.ceiling(max(ends)))
+    return [(n - line[0]) / line[1] for n in (levels if ends[0] < ends[1] else reversed(levels))]
 
 
 def _resolved(kink: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:

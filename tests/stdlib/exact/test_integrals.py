@@ -158,6 +158,12 @@ def test_a_kink_that_the_facts_do_not_place_gives_cases():
     assert (area.subs(u, -2), area.subs(u, 2)) == (-2, 2)
 
 
+def test_steps_at_symbolic_places():
+    # Three rectangles each: of heights 0, 1 and 2, or -1, -2 and -3.
+    assert integrate(sp.floor(x / a), x, sp.S.Zero, 3 * a) == 3 * a
+    assert integrate(sp.floor(m - x), x, m, m + 3) == -6
+
+
 def test_a_characteristic_function():
     assert sp.simplify(integrate(exp(sp.I * u * x - x), x, sp.S.Zero, oo) * (1 - sp.I * u)) == 1
 
