@@ -1,6 +1,6 @@
 """The syntax tree. Every node knows its stretch of the source's cleaned text."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple, TypeAlias
@@ -141,22 +141,26 @@ def items_of(node: Node | None) -> tuple[Node, ...]:
     return node.items if isinstance(node, Collection) and not node.brackets else (node,)
 
 
-def _nodes_in(field: object) -> Iterator[Node]:
-    if isinstance(field, Node):
-        yield field
-    elif isinstance(field, tuple | list | dict):
-        for item in field.values() if isinstance(field, dict) else field:
-            yield from _nodes_in(item)
+def _nodes_in(fields: Iterable[object]) -> list[Node]:
+    nodes = []
+    for field in fields:
+        if isinstance(field, Node):
+            nodes.append(field)
+        elif isinstance(field, (tuple, list, dict)):
+            nodes += _nodes_in(field.values() if isinstance(field, dict) else field)
+    return nodes
 
 
 def children(node: Node) -> list[Node]:
+    if type(node) is Name or type(node) is Literal:
+        return []
     fields: tuple[str, ...] = node.__match_args__
-    return [child for field in fields[2:] for child in _nodes_in(getattr(node, field))]
+    return _nodes_in([getattr(node, field) for field in fields[2:]])
 
 
 def walk(root: Node | Body, *, into_procedures: bool = True) -> Iterator[Node]:
     """Every node at or below the root, in source order."""
-    pending = list(_nodes_in(root))[::-1]
+    pending = _nodes_in([root])[::-1]
     while pending:
         node = pending.pop()
         yield node
@@ -164,9 +168,13 @@ def walk(root: Node | Body, *, into_procedures: bool = True) -> Iterator[Node]:
             pending += children(node)[::-1]
 
 
-def declared(procedure: Procedure, keyword: str) -> list[str]:
-    """The names that a procedure declares ``local``, or ``global``."""
-    nodes = walk(procedure.body, into_procedures=False)
+def own_nodes(root: Node | Body) -> list[Node]:
+    """The nodes that are not inside an inner procedure."""
+    return list(walk(root, into_procedures=False))
+
+
+def declared(nodes: list[Node], keyword: str) -> list[str]:
+    """The names that are declared ``local``, or ``global``."""
     return [
         name.name for node in nodes if isinstance(node, Declaration) and node.keyword == keyword for name in node.names
     ]
@@ -174,13 +182,13 @@ def declared(procedure: Procedure, keyword: str) -> list[str]:
 
 def bound_names(procedure: Procedure) -> list[str]:
     """A procedure's parameters and declared locals."""
-    return [parameter.name for parameter in procedure.parameters] + declared(procedure, "local")
+    return [parameter.name for parameter in procedure.parameters] + declared(own_nodes(procedure.body), "local")
 
 
-def assigned_names(root: Node | Body) -> list[str]:
-    """The names that are assigned, indexed and assigned, or used as a loop's counter, outside inner procedures."""
+def assigned_names(nodes: list[Node]) -> list[str]:
+    """The names that are assigned, indexed and assigned, or used as a loop's counter."""
     names = []
-    for node in walk(root, into_procedures=False):
+    for node in nodes:
         if isinstance(node, Loop) and node.counter:
             names.append(node.counter.name)
         for target in node.targets if isinstance(node, Assignment) else ():

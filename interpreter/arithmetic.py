@@ -92,14 +92,17 @@ def set_operation(operator: str, a: Value, b: Value) -> Value:
 
 def _on_rationals(operator: str, a: Any, b: Any) -> Value:
     if operator == "^":
-        if type(a) is int and type(b) is int and 0 <= b * a.bit_length() <= MAX_EXACT_BITS and b >= 0:
+        if type(a) is int and type(b) is int and b >= 0 and b * a.bit_length() <= MAX_EXACT_BITS:
             return a**b
         return floats.value_of(mathematics.power(sp.Rational(a), sp.Rational(b)))
-    if type(a) is int and type(b) is int and operator != "/":
+    if type(a) is not int or type(b) is not int:
+        result = _PYTHON[operator](sp.Integer(a) if type(a) is int else a, b)
+    elif operator == "/":
+        result = sp.Rational(a, b)
+    else:
         result = _PYTHON[operator](a, b)
         check_bits(result.bit_length())
         return result
-    result = _PYTHON[operator](sp.Integer(a) if type(a) is int else a, b)
     check_bits(max(result.p.bit_length(), result.q.bit_length()))
     return int(result.p) if result.q == 1 else result
 
@@ -138,6 +141,8 @@ def _operand(value: Value) -> sp.Expr:
 def _on_formulas(operator: str, a: Value, b: Value) -> Value:
     if operator == "/" and b == 0:
         raise ApplError("division by zero")
+    if (monomial := _monomial(operator, a, b)) is not None:
+        return monomial
     if (floats.is_inexact(a) or floats.is_inexact(b)) and is_constant(a) and is_constant(b):
         x, y = floats.exactly(a), floats.exactly(b)
         if operator != "^":
@@ -145,8 +150,6 @@ def _on_formulas(operator: str, a: Value, b: Value) -> Value:
         # Left unevaluated, so that 2^1e9 and 3^0.123456789 never become exact numbers.
         lazy = x.is_Rational and y.is_Rational and x != 0 and (floats.kept_exact.get() is None or y.q > 1000)
         return floats.rounded(sp.Pow(x, y, evaluate=False) if lazy else mathematics.power(x, y))
-    if (monomial := _monomial(operator, a, b)) is not None:
-        return monomial
     x, y = _operand(a), _operand(b)
     return floats.value_of(mathematics.power(x, y) if operator == "^" else _PYTHON[operator](x, y))
 
@@ -155,10 +158,10 @@ def _monomial(operator: str, a: Value, b: Value) -> sp.Expr | None:
     """``x^n`` and ``c*x^n``, built directly. sympy would spend ten times as long finding nothing to simplify."""
     if operator == "*" and type(b) not in _EXACT:
         a, b = b, a
-    if type(b) not in _EXACT or b in (0, 1) or not isinstance(a, sp.Symbol | sp.Pow):
+    if type(b) not in _EXACT or (type(b) is int and b in (0, 1)) or not isinstance(a, sp.Symbol | sp.Pow):
         return None
     number = floats.formula_of(b)
-    if operator == "^" and a.is_Symbol and type(b) is int:
+    if operator == "^" and a.is_Symbol:
         return sp.Pow(a, number, evaluate=False)
     if operator in "*/" and (a.is_Symbol or (a.base.is_Symbol and a.exp.is_Integer)):
         return sp.Mul(number if operator == "*" else 1 / number, a, evaluate=False)

@@ -9,7 +9,7 @@ from ..stdlib.errors import ApplError
 from . import arithmetic, bridge, expect, floats
 from .names import Frame, Scope, Slot
 from .printer import brief, show
-from .registry import builtins
+from .registry import builtins, library
 from .substitution import substitute
 from .suggestions import UNSUPPORTED, builtin_in_other_case, near_name, unknown_function
 from .values import (
@@ -118,7 +118,7 @@ def _call_name(session: "Session", symbol: sp.Symbol, arguments: Values) -> Valu
             return own.call(session, [Evaluated(argument) for argument in arguments])
         return own.call(session, arguments if own.passing == "quoted" else flat(map(forced, arguments)))
     # Every name in the library starts with a capital, so other names need not load it.
-    if name[:1].isupper() and (entry := session.library().get(name)) is not None:
+    if name[:1].isupper() and (entry := library().get(name)) is not None:
         if entry.constant:
             return call(session, session.unassigned(symbol), arguments)
         return bridge.call(session, entry, arguments)

@@ -79,10 +79,10 @@ def _statements(source: Source, problems: list[SourceError], seen: set[str]) -> 
 
 
 def _defined_names(root: Node) -> Iterator[str]:
-    yield from syntax.assigned_names(root)
+    yield from syntax.assigned_names(syntax.own_nodes(root))
     for node in syntax.walk(root):
         if isinstance(node, syntax.Procedure):
-            yield from syntax.bound_names(node) + syntax.assigned_names(node.body)
+            yield from syntax.bound_names(node) + syntax.assigned_names(syntax.own_nodes(node.body))
         elif isinstance(node, syntax.Assignment):
             calls = (target.function for target in node.targets if isinstance(target, syntax.Call))
             yield from (function.name for function in calls if isinstance(function, syntax.Name))

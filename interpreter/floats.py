@@ -6,6 +6,7 @@ from decimal import Decimal
 from functools import lru_cache
 
 import sympy as sp
+from flint import fmpz
 
 from ..stdlib import settings
 from ..stdlib.errors import ApplError, NotRealError
@@ -54,8 +55,7 @@ def decimal_of(number: int | Decimal | sp.Rational, digits: int | None = None) -
     p, q = (number, 1) if isinstance(number, int) else (number.p, number.q)
     if max(p.bit_length(), q.bit_length()) < 10_000:
         return padded(context(digits).divide(Decimal(p), Decimal(q)), digits)
-    from flint import fmpz  # Decimal's own conversion is quadratic
-
+    # Decimal's own conversion is quadratic.
     return padded(context(digits).divide(Decimal(str(fmpz(p))), Decimal(str(fmpz(q)))), digits)
 
 
@@ -87,7 +87,8 @@ def exactly(value: Value) -> sp.Expr:
     if isinstance(value, Decimal):
         return rational_of(value)
     assert isinstance(value, sp.Basic)
-    return value.xreplace({number: rational_of(decimal_of_float(number)) for number in floats_in(value)})
+    inexact = floats_in(value)
+    return value.xreplace({number: rational_of(decimal_of_float(number)) for number in inexact}) if inexact else value
 
 
 def formula_of(value: Value) -> sp.Expr:
@@ -105,7 +106,7 @@ def value_of(formula: sp.Basic) -> Value:
         return formula
     if formula.is_Float:
         return decimal_of_float(formula)
-    if formula is sp.zoo or (sp.zoo in formula.args and (formula.is_Add or formula.is_Mul)):
+    if formula is sp.zoo or ((formula.is_Add or formula.is_Mul) and any(part is sp.zoo for part in formula.args)):
         raise ApplError("division by zero")
     return evaluated(formula) if floats_in(formula) and is_constant(formula) else formula
 
@@ -120,7 +121,7 @@ def evaluated(value: Value, digits: int | None = None) -> Value:
     from ..stdlib.numerics import evaluate
 
     formula = exactly(value)
-    if formula in (sp.oo, -sp.oo, sp.nan):
+    if formula.is_Number and formula in (sp.oo, -sp.oo, sp.nan):
         return formula
     if is_constant(formula):
         try:

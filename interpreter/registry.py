@@ -1,6 +1,7 @@
 """The declaration of a builtin, which feeds dispatch, help, completion and the tests."""
 
 import inspect
+import math
 import pkgutil
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from .limits import MAX_BUILTIN_DEPTH
 from .values import NULL, Value
 
 if TYPE_CHECKING:
+    from ..stdlib.catalog import Entry
     from .session import Session
 
 F = TypeVar("F", bound=Callable[..., Value])
@@ -37,11 +39,11 @@ class Builtin:
     @cached_property
     def _shape(self) -> tuple[bool, int, float]:
         """Whether it takes the session, and the least and the most arguments."""
-        parameters = [p for p in inspect.signature(self.function).parameters.values() if p.kind != p.KEYWORD_ONLY]
-        own = [p for p in parameters if p.name != "session"]
-        named = [p for p in own if p.kind != p.VAR_POSITIONAL]
-        least = sum(p.default is p.empty for p in named)
-        return len(own) < len(parameters), least, len(named) if len(named) == len(own) else float("inf")
+        code = self.function.__code__  # inspect.signature costs more than most calls do
+        takes_session = code.co_varnames[: code.co_argcount][:1] == ("session",)
+        named = code.co_argcount - takes_session
+        most = math.inf if code.co_flags & inspect.CO_VARARGS else named
+        return takes_session, named - len(self.function.__defaults__ or ()), most
 
     def call(self, session: "Session", arguments: Sequence[Value]) -> Value:
         takes_session, least, most = self._shape
@@ -98,3 +100,11 @@ def builtins() -> dict[str, Builtin]:
     for module in pkgutil.iter_modules(package.__path__):
         import_module(f".{module.name}", package.__name__)
     return _declared
+
+
+@cache
+def library() -> "dict[str, Entry]":
+    """The library's names. The first call loads it, which a program that uses none of them is spared."""
+    from ..stdlib import catalog
+
+    return catalog.entries()

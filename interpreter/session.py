@@ -5,12 +5,11 @@ import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from ..grammar import syntax
-from ..grammar.parser import is_complete, parse
+from ..grammar.parser import parse
 from ..grammar.source import Source, SourceError
 from ..stdlib import settings
 from ..stdlib.symbolic import facts
@@ -21,13 +20,11 @@ from .formulas import gamma_is_euler
 from .names import PROTECTED, Code, Constant, Digits, Gamma, Global, Scope, Slot, new_frame
 from .output import Output
 from .procedures import BASE_RECURSION
+from .registry import library
 from .statements import Quit, compile_node, compile_statement, record
 from .substitution import substitute
 from .values import NULL, Compound, Delayed, Value, Values, key, unknowns
 from .variables import from_library
-
-if TYPE_CHECKING:
-    from ..stdlib.catalog import Entry
 
 _LATE_BINDINGS_KEPT = 256
 
@@ -88,8 +85,6 @@ class Session:
         with self.active():
             return self.execute(Source(text), quiet=True)
 
-    is_complete = staticmethod(is_complete)
-
     def user_names(self) -> dict[str, Value]:
         """The assigned global names, with their values as they were stored."""
         return {n: s.value for n, s in self._slots.items() if isinstance(s, Global) and s.value is not None}
@@ -143,11 +138,6 @@ class Session:
             self._slots[name] = Global(self, name)
         return self._slots[name]
 
-    def library(self) -> "dict[str, Entry]":
-        from ..stdlib import catalog
-
-        return catalog.entries()
-
     def unassigned(self, symbol: sp.Symbol) -> Value:
         """What a global with no value stands for: a data set of the library, or else itself."""
         name = symbol.name
@@ -155,7 +145,7 @@ class Session:
             # Only a capitalised word can be a data set, so the others need not load the library.
             if len(name) < 2 or not name[0].isupper():
                 return symbol
-            entry = self.library().get(name)
+            entry = library().get(name)
             self._constants[name] = from_library(entry.function(), trim=True) if entry and entry.constant else symbol
         return self._constants[name]
 

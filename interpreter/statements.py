@@ -284,15 +284,15 @@ def define(node: syntax.Procedure, outer: Scope, replaced: dict[str, Value] | No
     scope = Scope(outer.session, outer.source, outer)
     scope.replaced = replaced or {}
     scope.parameters = [parameter.name for parameter in node.parameters]
-    scope.globals = set(syntax.declared(node, "global"))
-    assigned = syntax.assigned_names(node.body)
+    inside = syntax.own_nodes(node.body)
+    scope.globals = set(syntax.declared(inside, "global"))
+    assigned = syntax.assigned_names(inside)
     # An assigned name is local, unless it is declared global or belongs to a procedure around this one.
     implicit = [
         n for n in assigned if n != "Digits" and n not in scope.globals and not isinstance(outer.slot(n), Local)
     ]
-    names = dict.fromkeys(name for name in (*syntax.bound_names(node), *implicit))
+    names = dict.fromkeys([*scope.parameters, *syntax.declared(inside, "local"), *implicit])
     scope.locals = {name: FIRST_LOCAL + position for position, name in enumerate(names)}
-    inside = list(syntax.walk(node.body, into_procedures=False))
     scope.keeps_results = any(isinstance(each, syntax.Ditto) for each in inside)
     options = [
         o for each in inside if isinstance(each, syntax.Command) and each.keyword == "option" for o in each.operands

@@ -3,7 +3,7 @@
 from difflib import get_close_matches
 from functools import cache
 
-from .registry import builtins
+from .registry import builtins, library
 
 #: Parts of Maple and of Maple APPL that are left out, with what to use instead.
 UNSUPPORTED = {
@@ -35,9 +35,7 @@ UNSUPPORTED = {
 @cache
 def near_name(name: str) -> str | None:
     """The builtin or library name that this one probably misspells."""
-    from ..stdlib import catalog
-
-    known = {each.lower(): each for each in (*builtins(), *catalog.entries())}
+    known = {each.lower(): each for each in (*builtins(), *library())}
     if len(name) < 3:
         return None
     for guess in (name.lower(), name.lower() + "rv"):

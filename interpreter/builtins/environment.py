@@ -9,7 +9,7 @@ from .. import arithmetic, expect, floats
 from ..calls import Argument
 from ..printer import show
 from ..procedures import Procedure
-from ..registry import builtin
+from ..registry import builtin, library
 from ..values import Native, Range, Value, Values
 
 if TYPE_CHECKING:
@@ -19,10 +19,10 @@ TOPIC = "Environment"
 
 
 @builtin("time([e])", TOPIC, [("start := time(): evalb(time() - start < 60);", "true")], passing="unevaluated")
-def time_(session: "Session", e: Argument | None = None) -> Value:
+def time_(e: Argument | None = None) -> Value:
     """The CPU seconds used so far, or those that evaluating e takes. time[real]() reads the wall clock."""
     # Loading happens once, and is no part of the work that is being timed.
-    session.library()
+    library()
     if e is not None and (name := e.name()) and name.symbol.name == "real":
         return Decimal(f"{time.monotonic():.3f}")
     start = 0.0

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from appl.grammar.parser import is_complete
 from appl.interpreter.output import Output
 from appl.interpreter.registry import builtins
 from appl.interpreter.session import Session
@@ -65,7 +66,7 @@ def exchanges(block):
     """Each input with its output. An input goes on over further lines until it is complete."""
     found = []
     for line in block.splitlines():
-        if found and not Session.is_complete(found[-1][0]):
+        if found and not is_complete(found[-1][0]):
             found[-1][0] += "\n" + line.removeprefix(">")
         elif line.startswith("> "):
             found.append([line[2:], []])
