@@ -14,12 +14,12 @@ from ..grammar.syntax import Node
 from ..stdlib.errors import ApplError
 from . import arithmetic, calls, logic
 from .errors import RunError, fail
-from .formulas import gamma_is_euler
 from .indexing import index, indexed_name
 from .limits import MAX_EXACT_BITS
 from .names import ARGUMENTS, DITTO, Code, Frame, Gamma, Global, Local, Scope
 from .procedures import Procedure
 from .registry import builtins
+from .spelling import gamma_is_euler
 from .values import Delayed, EditedList, List, Range, Set, Value, Values, flat, sequence
 
 #: ``plots[display]`` and ``plots:-display`` mean ``display``: every name is always loaded.
@@ -185,7 +185,7 @@ def _operation(node: syntax.Operation, scope: Scope) -> Code:
         joined = _concatenation(node, scope)
         return lambda frame: scope.session.resolve(joined(frame))
     if first == "::" and len(operators) == 1:
-        return _applied(partial(logic.relation, "::"), [operands[0], type_node(operands[1])], node, scope)
+        return _applied(partial(logic.relation, "::"), [operands[0], quoted_if_name(operands[1])], node, scope)
     if PRECEDENCE[first] == PRECEDENCE["="]:
 
         def chained(*values: Value) -> Value:
@@ -219,8 +219,8 @@ def _binary(scope: Scope, operator: str, a: Value, b: Value) -> Value:
     return arithmetic.operate(operator, a, b)
 
 
-def type_node(node: Node) -> Node:
-    """A type that is a bare name means that name, even where the program uses it for a variable, as with `list`."""
+def quoted_if_name(node: Node) -> Node:
+    """For places where a bare name means itself even if it has a value, as `list` does in a type."""
     return syntax.Quote(node.start, node.end, node) if isinstance(node, syntax.Name) else node
 
 
@@ -271,7 +271,7 @@ def _concatenation(node: syntax.Operation, scope: Scope) -> Code:
     if isinstance(left, syntax.Operation) and left.operators == ["||"]:
         stem = _concatenation(left, scope)
     else:
-        stem = expression(type_node(left), scope)
+        stem = expression(quoted_if_name(left), scope)
     ending = expression(right, scope)
 
     def run(frame: Frame) -> Value:

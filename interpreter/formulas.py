@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from contextvars import ContextVar
 from decimal import Decimal
 from itertools import chain, count
 
@@ -17,13 +16,10 @@ from ..stdlib.errors import ApplError
 from ..stdlib.symbolic.ondemand import OnDemand, Recipe, Span
 from . import floats
 from .limits import check_characters
-from .spelling import CONSTANTS, FUNCTIONS
+from .spelling import CONSTANTS, FUNCTIONS, gamma_is_euler
 from .values import INDEXED, unknowns
 
 SUM, PRODUCT, POWER, ITEM = (PRECEDENCE[operator] for operator in ("+", "*", "^", "->"))
-
-#: False once the user has made ``gamma`` an ordinary name.
-gamma_is_euler: ContextVar[bool] = ContextVar("gamma_is_euler", default=True)
 
 _CONSTANT_NAMES = {constant: name for name, constant in CONSTANTS.items()} | {
     sp.E: "exp(1)",

@@ -10,8 +10,9 @@ from ..stdlib import settings
 from ..stdlib.errors import ApplError, UndecidedError
 from ..stdlib.symbolic import order
 from . import expect, floats
-from .kinds import has_type, property_of
+from .kinds import has_type
 from .printer import brief
+from .properties import property_of
 from .values import FAIL, NUMBERS, Compound, Relation, Value, forced, is_constant, key, unknowns
 from .variables import Variable, is_listing
 

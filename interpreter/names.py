@@ -11,9 +11,8 @@ from ..grammar.syntax import Node
 from ..stdlib import settings
 from ..stdlib.errors import ApplError
 from ..stdlib.symbolic import facts
-from .formulas import gamma_is_euler
 from .limits import MAX_DIGITS
-from .spelling import CONSTANTS
+from .spelling import CONSTANTS, gamma_is_euler
 from .values import FAIL, NULL, LocalName, Table, Value, Values, unknowns
 
 if TYPE_CHECKING:

@@ -52,9 +52,7 @@ class Builtin:
             if session.builtin_depth > MAX_BUILTIN_DEPTH:
                 raise ApplError(f"too many levels of recursion: the limit is {MAX_BUILTIN_DEPTH:,} through builtins")
             if not least <= len(arguments) <= most:
-                raise ApplError(
-                    f"expected {self.signature}, but got {len(arguments)} argument{'s' * (len(arguments) != 1)}"
-                )
+                raise wrong_count(self.signature, len(arguments))
             result = self.function(session, *arguments) if takes_session else self.function(*arguments)
         except ApplError as error:
             if error.procedure is None:
@@ -63,6 +61,10 @@ class Builtin:
         finally:
             session.builtin_depth -= 1
         return NULL if result is None else result
+
+
+def wrong_count(signature: str, count: int) -> ApplError:
+    return ApplError(f"expected {signature}, but got {count} argument{'s' * (count != 1)}")
 
 
 _declared: dict[str, Builtin] = {}

@@ -16,11 +16,11 @@ from ..stdlib.symbolic import facts
 from . import calls
 from .errors import fail
 from .expect import is_algebraic
-from .formulas import gamma_is_euler
 from .names import PROTECTED, Code, Constant, Digits, Gamma, Global, Scope, Slot, new_frame
 from .output import Output
 from .procedures import BASE_RECURSION
 from .registry import library
+from .spelling import gamma_is_euler
 from .statements import Quit, compile_node, compile_statement, record
 from .substitution import substitute
 from .values import NULL, Compound, Delayed, Value, Values, key, unknowns

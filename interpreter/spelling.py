@@ -1,5 +1,7 @@
 """Maple's names for sympy's functions and constants. The printer and the builtins both read them from here."""
 
+from contextvars import ContextVar
+
 import sympy as sp
 
 from ..stdlib.symbolic import special
@@ -12,6 +14,8 @@ CONSTANTS = {
     "Catalan": sp.Catalan,
     "gamma": sp.EulerGamma,
 }
+#: False once the user has made ``gamma`` an ordinary name.
+gamma_is_euler: ContextVar[bool] = ContextVar("gamma_is_euler", default=True)
 
 _SAME_NAME = (
     "exp sin cos tan sec csc cot sinh cosh tanh sech csch coth erf erfc erfi erfinv erfcinv floor Si Ci Shi Chi"

@@ -14,13 +14,13 @@ from . import arithmetic, expect, logic, storage
 from .assignment import compile_assignment
 from .conditions import condition
 from .errors import RunError, fail
-from .expressions import compile_expression, expression, type_node
+from .expressions import compile_expression, expression, quoted_if_name
 from .iteration import check_limit, values_in
 from .kinds import has_type
 from .names import ARGUMENTS, DITTO, FIRST_LOCAL, Code, Frame, Local, Scope
 from .printer import brief, show
 from .procedures import Definition, Procedure, Return
-from .values import NULL, Relation, Value, Values, flat, sequence
+from .values import NULL, Value, Values, flat, option_parts, sequence
 
 
 class Break(BaseException):
@@ -231,7 +231,7 @@ def _command(node: syntax.Command, scope: Scope) -> Code:
         raise RunError(f"`{keyword}` is only allowed inside a loop", scope.place(node))
     if keyword == "return" and scope.parent is None:
         raise RunError("`return` is only allowed inside a procedure", scope.place(node))
-    saved = [type_node(name) for name in node.operands[:-1]] if keyword == "save" else []
+    saved = [quoted_if_name(name) for name in node.operands[:-1]] if keyword == "save" else []
     codes = [expression(operand, scope) for operand in (*saved, *node.operands[len(saved) :])]
 
     def run(frame: Frame) -> Value:
@@ -305,16 +305,14 @@ def define(node: syntax.Procedure, outer: Scope, replaced: dict[str, Value] | No
 
 def _binder(parameters: tuple[syntax.Parameter, ...], scope: Scope) -> Callable[[Frame], None]:
     """Matches arguments to parameters that have types, defaults or keywords."""
-    types = {p.name: expression(type_node(p.type), scope) for p in parameters if p.type}
+    types = {p.name: expression(quoted_if_name(p.type), scope) for p in parameters if p.type}
     defaults = {p.name: expression(p.default, scope) for p in parameters if p.default}
     keywords = {p.name for p in parameters if p.keyword}
 
     def bind(frame: Frame) -> None:
         waiting, named = [], {}
         for argument in frame[ARGUMENTS]:
-            name, value = (
-                argument.parts if isinstance(argument, Relation) and argument.operator == "=" else (argument, True)
-            )
+            name, value = option_parts(argument)
             if isinstance(name, sp.Symbol) and name.name in keywords:
                 named[name.name] = value
             else:

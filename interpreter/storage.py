@@ -14,9 +14,9 @@ from ..grammar.unparse import name_text
 from ..stdlib.errors import ApplError
 from ..stdlib.symbolic import facts
 from . import expect
-from .formulas import gamma_is_euler
 from .names import Frame, Scope
 from .printer import show
+from .spelling import gamma_is_euler
 from .values import Table, Value, Values, unknowns
 
 if TYPE_CHECKING:

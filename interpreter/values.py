@@ -259,6 +259,11 @@ def is_relation(value: Value, operator: str) -> bool:
     return isinstance(value, Relation) and value.operator == operator
 
 
+def option_parts(argument: Value) -> Values:
+    """The name and the value of ``name = value``. A bare name stands for ``name = true``."""
+    return argument.parts if isinstance(argument, Relation) and argument.operator == "=" else (argument, True)
+
+
 def equation(left: Value, right: Value) -> Relation:
     return Relation("=", (left, right))
 

@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
+from sympy.simplify.fu import TR8
 
 from ...stdlib.errors import ApplError
 from ...stdlib.symbolic import facts, order, polynomials
 from ...stdlib.symbolic.budget import attempt
 from .. import expect, floats
-from ..kinds import property_of
 from ..limits import MAX_TERMS
 from ..printer import show
+from ..properties import property_of
 from ..registry import builtin
 from ..values import FAIL, Value, Values, is_relation, members, sequence, unknowns
 from .common import SEARCH_SECONDS, rewritten, searched
@@ -156,7 +157,6 @@ def rationalize(e: Value) -> Value:
 )
 def combine(e: Value, *options: Value) -> Value:
     """Join powers, exponentials, logarithms and products of sines and cosines: the reverse of expand."""
-    from sympy.simplify.fu import TR8
 
     def joined(f: sp.Expr) -> sp.Expr:
         return TR8(sp.logcombine(sp.powsimp(f, deep=True)))

@@ -11,10 +11,11 @@ from ...stdlib.symbolic.budget import attempt
 from ...stdlib.symbolic.refine import refine
 from .. import expect, floats, logic
 from ..calls import Argument
-from ..formulas import gamma_is_euler
-from ..kinds import TYPES, has_type, is_property, property_of
+from ..kinds import TYPES, has_type
 from ..printer import brief, show
+from ..properties import is_property, property_of
 from ..registry import builtin
+from ..spelling import gamma_is_euler
 from ..values import FAIL, List, Relation, Set, Value, Values, flat, unknowns
 from ..variables import from_condition
 from .common import throughout, values_of

@@ -12,7 +12,7 @@ from .. import expect, floats
 from ..calls import Argument
 from ..iteration import borrowed
 from ..names import Constant, Slot
-from ..values import Compound, Formula, Relation, Table, Value, Values, flat, forced, is_relation
+from ..values import Compound, Formula, Table, Value, Values, flat, forced, is_relation, option_parts
 from ..variables import Variable
 
 T = TypeVar("T")
@@ -51,9 +51,7 @@ def options_of(arguments: Values) -> dict[str, Value]:
     """Options written ``name = value``, or as a bare name for ``name = true``."""
     options = {}
     for argument in map(forced, arguments):
-        name, value = (
-            argument.parts if isinstance(argument, Relation) and argument.operator == "=" else (argument, True)
-        )
+        name, value = option_parts(argument)
         options[expect.text(name, "an option")] = value
     return options
 

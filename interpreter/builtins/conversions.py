@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from typing import TYPE_CHECKING
 
 import sympy as sp
+from sympy.simplify.fu import TR1, TR2
 
 from ...stdlib import settings
 from ...stdlib.errors import ApplError
@@ -72,12 +73,6 @@ def _digits(e: Value, options: Values) -> Value:
     return List(tuple(int(digit) for digit in sp.ntheory.digits(number, base)[:0:-1]))
 
 
-def _in_sines_and_cosines(e: sp.Expr) -> sp.Expr:
-    from sympy.simplify.fu import TR1, TR2
-
-    return TR2(TR1(e))
-
-
 def _elements(e: Value) -> Values:
     return tuple(values_in(e)) if not isinstance(e, Range) else e.parts
 
@@ -114,7 +109,7 @@ _CONVERSIONS: dict[str, Callable[[Value, Values], Value]] = {
     "exp": _rewriting(sp.exp, sources=_TRIGONOMETRIC),
     "ln": _rewriting(sp.log),
     "trig": _rewriting(sp.cos, sources=(sp.exp,)),
-    "sincos": lambda e, options: rewritten(e, _in_sines_and_cosines),
+    "sincos": lambda e, options: rewritten(e, lambda f: TR2(TR1(f))),
     "erf": _rewriting(sp.erf, sources=(sp.erfc, sp.erfi)),
     "erfc": _rewriting(sp.erfc, sources=(sp.erf,)),
     "piecewise": _rewriting(sp.Piecewise, sources=(sp.Abs, sp.sign, sp.Heaviside, sp.Max, sp.Min)),

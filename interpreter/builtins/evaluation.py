@@ -12,8 +12,8 @@ from ...stdlib.symbolic import facts
 from ...stdlib.symbolic.ondemand import is_value_at_rational
 from .. import assignment, expect, floats, logic
 from ..calls import Argument
-from ..expressions import target_name, type_node
-from ..kinds import TYPES, has_type
+from ..expressions import quoted_if_name, target_name
+from ..kinds import TYPES, has_type, type_name
 from ..names import Gamma, Local, checked_digits
 from ..procedures import Return
 from ..registry import builtin
@@ -188,14 +188,14 @@ def type_(e: Argument, kind: Argument) -> Value:
     """Whether a value has a type, or one of a set of types."""
     wanted = kind.value()
     if isinstance(kind.node, syntax.Name) and kind.node.name in TYPES:
-        wanted = kind.part(type_node(kind.node)).value()
+        wanted = kind.part(quoted_if_name(kind.node)).value()
     return has_type(forced(e.value()), wanted)
 
 
 @builtin("whattype(e)", TOPIC, [("whattype(1/2), whattype([1]), whattype(x + 1);", "fraction, list, `+`")])
 def whattype(*values: Value) -> Value:
     """The basic type of a value."""
-    return sp.Symbol(next(name for name, test in TYPES.items() if test(values[0])) if len(values) == 1 else "exprseq")
+    return type_name(values[0]) if len(values) == 1 else sp.Symbol("exprseq")
 
 
 @builtin("unapply(e, x, ...)", TOPIC, [("f := unapply(a*x^2, x); f(3);", "f := x -> a*x^2\n9*a")])

@@ -12,7 +12,7 @@ from .. import bridge, expect, floats, logic, mathematics
 from ..calls import Argument
 from ..iteration import values_in
 from ..printer import brief
-from ..registry import builtin
+from ..registry import builtin, wrong_count
 from ..spelling import FUNCTIONS
 from ..values import List, Set, Table, Value, Values, flat, forced, is_constant, unknowns
 from ..variables import is_listing
@@ -64,7 +64,7 @@ def declare(
 
     def function(*arguments: Value) -> Value:
         if len(arguments) not in makers:
-            raise ApplError(f"expected {signature}, but got {len(arguments)} argument{'s' * (len(arguments) != 1)}")
+            raise wrong_count(signature, len(arguments))
         return apply(name, makers[len(arguments)], arguments)
 
     builtin(signature, TOPIC, [example], doc=doc, aliases=aliases)(function)

@@ -3,6 +3,7 @@
 import math
 
 import sympy as sp
+from flint import fmpq, fmpz
 
 from ...stdlib.errors import ApplError
 from .. import arithmetic, expect, floats
@@ -145,24 +146,18 @@ def multinomial(n: Value, *parts: Value) -> Value:
 @builtin("Stirling1(n, k)", TOPIC, [("Stirling1(4, 2), Stirling1(4, 1);", "11, -6")], aliases=["stirling1"])
 def stirling1(n: Value, k: Value) -> Value:
     """The signed Stirling number of the first kind."""
-    from flint import fmpz
-
     return int(fmpz.stirling_s1(expect.integer(n, "n", 0, 10 * MAX_ORDER), expect.integer(k, "k", 0, 10 * MAX_ORDER)))
 
 
 @builtin("Stirling2(n, k)", TOPIC, [("Stirling2(4, 2);", "7")], aliases=["stirling2"])
 def stirling2(n: Value, k: Value) -> Value:
     """The Stirling number of the second kind."""
-    from flint import fmpz
-
     return int(fmpz.stirling_s2(expect.integer(n, "n", 0, 10 * MAX_ORDER), expect.integer(k, "k", 0, 10 * MAX_ORDER)))
 
 
 @builtin("bernoulli(n)", TOPIC, [("bernoulli(1), bernoulli(4);", "-1/2, -1/30")])
 def bernoulli(n: Value) -> Value:
     """The n-th Bernoulli number."""
-    from flint import fmpq
-
     number = fmpq.bernoulli(expect.integer(n, "n", 0, 100 * MAX_ORDER))
     return floats.value_of(sp.Rational(int(number.p), int(number.q)))
 

@@ -16,7 +16,7 @@ from ..assignment import assign
 from ..calls import is_function
 from ..indexing import index, stretch
 from ..iteration import operands, values_in
-from ..kinds import TYPES, has_type
+from ..kinds import TYPES, has_type, type_name
 from ..limits import MAX_ORDER, check_elements
 from ..printer import show
 from ..registry import builtin
@@ -71,7 +71,7 @@ def head_of(e: Value) -> Value:
         return INDEXED[e][0]
     if isinstance(e, sp.Expr) and TYPES["function"](e):
         return sp.Symbol(e.name if isinstance(e, AppliedUndef) else show(e, exact=True).partition("(")[0])
-    return sp.Symbol(next(name for name, test in TYPES.items() if test(e)))
+    return type_name(e)
 
 
 @builtin("op([i, ]e)", TOPIC, [("op(2, [a, b, c]);", "b"), ("op(f(x, y));", "x, y"), ("op(2..3, [a, b, c]);", "b, c")])

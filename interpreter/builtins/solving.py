@@ -4,6 +4,7 @@ import math
 from functools import partial
 from typing import TYPE_CHECKING
 
+import mpmath
 import sympy as sp
 
 from ...stdlib import settings
@@ -113,8 +114,6 @@ def _polynomial_roots(f: sp.Expr, x: sp.Symbol) -> list[sp.Expr] | None:
 
 def complex_roots(weights: tuple[sp.Expr, ...]) -> list[sp.Expr]:
     """The roots that are not real, as floats, of a polynomial with these constant coefficients and no repeated root."""
-    import mpmath
-
     digits = settings.digits.get()
     with mpmath.workdps(2 * digits + 20):
         numbers = [mpmath.mpmathify(floats.formula_of(floats.evaluated(w, mpmath.mp.dps))) for w in reversed(weights)]

@@ -10,8 +10,8 @@ from ipykernel.kernelbase import Kernel
 from ...grammar.parser import is_complete
 from ...grammar.source import Source
 from ..completion import completions, open_calls, word_before
+from ..interrupts import interrupt_outside_imports
 from ..manual import help_text
-from ..repl.interrupts import interrupt_outside_imports
 from ..session import Session
 from ..vocabulary import Vocabulary
 from .output import NotebookOutput

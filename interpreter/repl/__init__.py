@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from ...grammar.parser import is_complete
 from ...grammar.source import Source
-from .interrupts import interrupt_outside_imports
+from ..interrupts import interrupt_outside_imports
 from .loading import Loader
 
 if TYPE_CHECKING:
