@@ -5,6 +5,7 @@ import io
 import math
 import os
 import re
+import shutil
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -18,14 +19,14 @@ from ..errors import ApplError
 from ..numerics.evaluate import to_decimals
 from ..symbolic.values import describe, exact, is_list, show
 from .figure import Figure
-from .framing import marks
+from .laws import TOPIC
 
 IMAGE_KINDS = ("png", "svg", "pdf", "eps", "ps", "jpg", "jpeg")
 #: What makes a spreadsheet run a cell. It may follow a separator of another locale, which would start a new cell.
 _FORMULA_START = re.compile(r"(^|[;\t\r\n])(?=\s*[-=+@＝＋－＠])")
 
 
-@procedure("Plots", [('Export("table.csv", [["p", "quantile"], [1/2, IDF(ExponentialRV(1), 1/2)]]);', "")])
+@procedure(TOPIC, [('Export("table.csv", [["p", "quantile"], [1/2, IDF(ExponentialRV(1), 1/2)]]);', "")])
 def Export(file: str | os.PathLike[str], content: Any) -> None:
     """Write a plot as .png, .svg, .pdf, .eps or .jpg, or a list of rows as .csv. A file of that name is replaced.
 
@@ -56,6 +57,8 @@ def _replace(path: Path, data: bytes) -> None:
         draft = target.with_name(f".{uuid4().hex}.part")
         try:
             draft.write_bytes(data)
+            if target.is_file():
+                shutil.copymode(target, draft)
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
@@ -84,7 +87,7 @@ def write_new_image(figure: Figure, kind: str) -> str:
 def _points(figure: Figure) -> list[list[object]]:
     rows: list[list[object]] = [["curve", "x", "y"]]
     for number, series in enumerate(figure.series, 1):
-        points = marks(series) if series.dots is None else series.dots
+        points = series.dots if series.is_discrete and series.dots is not None else series.line
         # Plots are computed to five digits.
         rows += [
             [series.style.legend or number, float(x), float(f"{y:.5g}")] for x, y in points if math.isfinite(x + y)
@@ -112,6 +115,7 @@ def _cell(value: object) -> str | sp.Expr:
     if not isinstance(value, str):
         number = exact(value, "each cell that is not text")
         if not number.free_symbols:
-            return str(number) if number.is_Integer else number
+            # Through Decimal, because Python refuses to write a long int.
+            return str(Decimal(number.p)) if number.is_Integer else number
         value = show(number, most=30_000)
     return _FORMULA_START.sub(r"\1'", value)

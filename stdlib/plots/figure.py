@@ -40,6 +40,8 @@ class Series:
     #: Where to cut a pole off, below and above. An infinite bound cuts nothing.
     cutoff: Extent = (float("-inf"), float("inf"))
     style: Style = Style()
+    #: Whether the dots hold all its values, and the line only leads the eye to them.
+    is_discrete: bool = False
 
     def styled(self, **changes: Any) -> "Series":
         return replace(self, style=replace(self.style, **changes))

@@ -8,16 +8,16 @@ from .figure import Axis, Extent, Figure, Series
 _MARGIN = 0.04
 
 
-def marks(series: Series) -> Array:
+def _marks(series: Series) -> Array:
     """Every point of a series."""
     return np.concatenate([part for part in (series.line, series.dots, series.rings) if part is not None])
 
 
 def window(figure: Figure) -> tuple[Extent, Extent]:
-    across = _extent(figure.x, [marks(series)[:, 0] for series in figure.series])
+    across = _extent(figure.x, [_marks(series)[:, 0] for series in figure.series])
     heights = []
     for series in figure.series:
-        x, y = marks(series).T
+        x, y = _marks(series).T
         heights.append(np.clip(y[(x >= across[0]) & (x <= across[1])], *series.cutoff))
         if series.dots is not None:
             heights.append(series.dots[(series.dots[:, 0] >= across[0]) & (series.dots[:, 0] <= across[1]), 1])

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ from .sampling import Function, sample, segments
 
 TOPIC = "Plots"
 
-_DIGITS = 4
+_DIGITS = 5
 #: The percentiles. A plot leaves out what lies beyond the first and the last.
 _LEVELS = np.clip(np.arange(101) / 100, 0.001, 0.999)
 #: A heavy tail is cut sooner, this many interquartile ranges out.
@@ -130,6 +131,10 @@ def _stems(values: Array, heights: Array, floor: float) -> Series:
 
 
 def form_series(law: Law, form: str, span: Extent, options: Mapping[str, Any]) -> Series:
+    return replace(_sampled(law, form, span, options), is_discrete=law.kind == "Discrete")
+
+
+def _sampled(law: Law, form: str, span: Extent, options: Mapping[str, Any]) -> Series:
     log, count = log_axes(options), point_count(options)
     if form == "IDF":
         sampled = sample(_function(law, form), (max(span[0], 0), min(span[1], 1)), count=count, log=log)

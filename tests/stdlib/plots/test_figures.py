@@ -141,6 +141,32 @@ def test_a_table_holds_decimals_and_no_formulas(tmp_path):
     assert numbers[4] == "'-r"
 
 
+def exported(figure, folder):
+    lib.Export(folder / "a.csv", figure)
+    return np.loadtxt(folder / "a.csv", delimiter=",", skiprows=1, usecols=(1, 2)).T
+
+
+def test_a_plot_as_a_table_holds_its_curve(tmp_path):
+    x, y = exported(lib.PlotDist(lib.CDF(lib.GammaRV(1, 3))), tmp_path)
+    assert len(x) > 100 and y == pytest.approx(stats.gamma(3).cdf(x), rel=1e-4)
+    x, y = exported(lib.PlotEmpSF([1, 2, 4, 7], [1, 0, 1, 1]), tmp_path)
+    assert np.interp([0.5, 3, 5], x, y) == pytest.approx([1, 3 / 4, 3 / 8])
+    x, y = exported(lib.PlotDist(lib.BinomialRV(2, Fraction(1, 2))), tmp_path)
+    assert (list(x), list(y)) == ([0, 1, 2], [0.25, 0.5, 0.25])
+
+
+def test_a_long_integer_is_written_in_full(tmp_path):
+    lib.Export(tmp_path / "a.csv", [[10**5000]])
+    assert (tmp_path / "a.csv").read_text().strip() == "1" + "0" * 5000
+
+
+def test_a_replaced_file_keeps_its_permissions(tmp_path):
+    (path := tmp_path / "a.csv").touch(0o600)
+    before = path.stat().st_mode
+    lib.Export(path, [[1]])
+    assert path.stat().st_mode == before
+
+
 def test_a_failed_export_leaves_the_old_file(tmp_path):
     (tmp_path / "a.csv").write_text("old")
     with pytest.raises(lib.ApplError):
