@@ -19,7 +19,8 @@ from ..symbolic import polynomials
 from ..symbolic.facts import within
 from ..symbolic.ondemand import Compiled, OnDemand, Recipe
 from ..symbolic.powers import split_logarithms
-from ..symbolic.tidy import refine, tidy
+from ..symbolic.refine import refine
+from ..symbolic.tidy import tidy
 from ..variables.variable import VariableLike, as_law
 from .moments import TOPIC
 
