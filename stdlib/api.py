@@ -74,7 +74,8 @@ from .distributions.kolmogorov import D1, D2, D3, D4, D5, D6, D7, D8, D9, D10, K
 from .distributions.normal_product import NormalProductRV
 from .errors import AccuracyError, ApplError, NotRealError, UndecidedError
 from .inference.bayes import CredibleSet, Posterior
-from .inference.fitting import MLE, MLENHPP, MOM, KSTest, MLEWeibull, MOMErlang
+from .inference.fitting import MLE, MLENHPP, MOM, MLEWeibull
+from .inference.goodness import KSTest, MOMErlang
 from .laplace.constructors import (
     CompoundPoissonRV,
     LaplaceExponentRV,
@@ -119,7 +120,7 @@ from .procedures.algebra import (
     Transform,
     Truncate,
 )
-from .procedures.applications import Benford, Determinant, Queue
+from .procedures.applications import Benford, Queue
 from .procedures.atoms import ContinuousPart, ConvertToNoDot, DiscretePart
 from .procedures.datasets import (
     MP6,
@@ -131,6 +132,7 @@ from .procedures.datasets import (
     RatTreatment,
     USSHalfBeak,
 )
+from .procedures.determinant import Determinant
 from .procedures.entropy import Entropy
 from .procedures.enumeration import AllCombinations, AllPermutations, NextCombination, NextPermutation
 from .procedures.events import Prob

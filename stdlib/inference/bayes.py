@@ -1,9 +1,11 @@
 """Bayesian inference on one parameter."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import sympy as sp
 
+from ..algebra.branches import interior_point
 from ..catalog import procedure
 from ..discrete.law import DiscreteLaw
 from ..distributions.family import real, require
@@ -12,18 +14,22 @@ from ..exact.sums import summation
 from ..laws.continuous import ContinuousLaw
 from ..laws.law import Law, function_of, is_finite
 from ..laws.law import X as VALUE
+from ..symbolic import polynomials
 from ..symbolic.facts import assuming
 from ..symbolic.ondemand import Numeric, Span
+from ..symbolic.order import holds, sign
 from ..symbolic.tidy import tidy
 from ..symbolic.values import is_list, show
 from ..variables.typed import law_of_listing
 from ..variables.variable import RandomVariable, Scalar, VariableLike, as_law, as_variable
-from .fitting import TOPIC, Data, in_support, sample
+from .arguments import TOPIC, Data, in_support, names, sample
 from .likelihood import of_sample
-from .posterior import Update, updated
-from .region import Region, names, region_of
+from .posterior import IMPOSSIBLE, Update, cut_at_signs, updated
+from .region import Region, region_of
+from .sums import Rule
 
 _MOST_PRIOR_VALUES = 2000
+_SCATTERED = "with a prior of this many values, those that the parameter can take must be one range"
 
 
 @procedure(TOPIC, [("Mean(Posterior(BinomialRV(10, p), BetaRV(2, 3), [7], p));", "3/5")])
@@ -51,37 +57,67 @@ def Posterior(
             raise ApplError("the prior must be continuous or discrete, not mixed")
         atoms = belief.atoms(_MOST_PRIOR_VALUES)
         if atoms is None:
-            return RandomVariable.of(_on_range(model.law, belief, values, region))
+            return RandomVariable.of(_on_range(model, belief, values, region))
         weights = {value: mass * _chance(model, {unknowns[0]: value}, values) for value, mass in atoms}
         weights = {value: weight for value, weight in weights.items() if weight != 0}
         if not weights:
-            raise ApplError("the data are impossible wherever the prior has probability")
+            raise ApplError(IMPOSSIBLE)
         evidence = tidy(sp.Add(*weights.values()))
         return as_variable(
             [[tidy(weight / evidence) for weight in weights.values()], list(weights), ["Discrete", "PDF"]]
         )
 
 
-def _chance(model: RandomVariable, rule: dict[sp.Symbol, sp.Expr], values: Sequence[sp.Expr]) -> sp.Expr:
+def _at(model: RandomVariable, rule: Rule) -> Law | None:
+    """None if the parameter can't have this value."""
     try:
-        law = model.subs(rule).law
+        return model.subs(rule).law
     except ApplError:
-        return sp.S.Zero  # The parameter can't have this value.
-    return sp.Mul(*(law.value("PDF", value) for value in values))
+        return None
 
 
-def _on_range(model: Law, prior: DiscreteLaw, values: Sequence[sp.Expr], region: Region) -> Law:
+def _chance(model: RandomVariable, rule: Rule, values: Sequence[sp.Expr]) -> sp.Expr:
+    law = _at(model, rule)
+    return sp.S.Zero if law is None else sp.Mul(*(law.value("PDF", value) for value in values))
+
+
+def _allowed_range(span: Span, region: Region) -> tuple[sp.Expr, sp.Expr]:
+    """The first and the last value of the span that the region holds."""
+    (name,), start = region.unknowns, span.low
+    lows, highs = [start], [span.high]
+    for wall in region.walls:
+        if (line := polynomials.linear(wall, name)) and (side := sign(line[1])):
+            (lows if side > 0 else highs).append(-line[0] / line[1])
+            continue
+        cuts, alone = cut_at_signs([wall], name, start - 1, span.high + 1), Region((name,), (wall,))
+        held = [ends for ends in pairwise(cuts) if alone.admits({name: interior_point(*ends)})]
+        if not held:
+            raise ApplError(IMPOSSIBLE)
+        if any(before[1] != after[0] for before, after in pairwise(held)):
+            raise ApplError(_SCATTERED)
+        lows.append(held[0][0])
+        highs.append(held[-1][1])
+    return start + sp.ceiling(sp.Max(*lows) - start), start + sp.floor(sp.Min(*highs) - start)
+
+
+def _on_range(model: RandomVariable, prior: DiscreteLaw, values: Sequence[sp.Expr], region: Region) -> Law:
     (name,), (functions, support) = region.unknowns, prior.listing("PDF")
-    likelihood = of_sample(model, values)
+    likelihood = of_sample(model.law, values)
     if len(support) != 1 or not isinstance(support[0], Span) or not is_finite(support[0].low) or likelihood.kinks:
         raise ApplError("a prior with this many values must have them in one range, in steps of 1")
-    least, most = region.with_walls(likelihood.walls).range_of(name)
-    start = support[0].low
-    low, high = start + sp.ceiling(sp.Max(least - start, 0)), sp.Min(support[0].high, start + sp.floor(most - start))
+    low, high = _allowed_range(support[0], region.with_walls(likelihood.walls))
     kernel = (functions[0](name) * likelihood.written_out()).xreplace({name: VALUE})
     kernel = tidy(kernel, VALUE, low - 1, high + 1).as_independent(VALUE, as_Add=False)[1]
-    if not is_finite(kernel.xreplace({VALUE: low})):
+    # An end of the region may be open.
+    if not is_finite(kernel.xreplace({VALUE: low})) or (low.is_number and _at(model, {name: low}) is None):
         low += 1
+    if is_finite(high) and not is_finite(kernel.xreplace({VALUE: high})):
+        high -= 1
+    if is_finite(high) and sign(high - low) == -1:
+        raise ApplError(IMPOSSIBLE)
+    # The region does not tell of a condition such as that half the parameter is whole.
+    if low.is_number and any(holds(k <= high) and _at(model, {name: k}) is None for k in (low, low + 1)):
+        raise ApplError(_SCATTERED)
     evidence, k = summation(kernel, VALUE, low, high), sp.Dummy("k")
     evidence = Numeric(sp.Sum(kernel.xreplace({VALUE: k}), (k, low, high))) if evidence is None else evidence
     return law_of_listing([[function_of(tidy(kernel / evidence))], [Span(low, high)], ["Discrete", "PDF"]])

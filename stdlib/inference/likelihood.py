@@ -17,8 +17,8 @@ from ..numerics.vectors import Array, Vector
 from ..symbolic.facts import assuming, within
 from ..symbolic.ondemand import OnDemand
 from ..symbolic.order import holds, is_positive, sign
+from ..symbolic.refine import refine
 from ..symbolic.special import lnGAMMA
-from ..symbolic.tidy import refine
 from ..symbolic.trees import rewrite
 from ..symbolic.values import show
 from .sums import Rule, Term, total
@@ -43,6 +43,11 @@ class Likelihood:
     @cached_property
     def values(self) -> list[sp.Expr]:
         return list(dict.fromkeys(value for factor in self.factors for value, _ in factor.counts))
+
+    @property
+    def creases(self) -> list[sp.Expr]:
+        """Expressions in the parameters that are 0 where a value lies on a kink."""
+        return [kink - value for kink in self.kinks for value in self.values]
 
     @cached_property
     def logarithm(self) -> list[Term]:

@@ -25,6 +25,8 @@ from .sums import Rule, Term, total
 #: Log-likelihoods that differ by less than this, and by rounding, count as equal.
 _TIE = 1e-7
 _MOST_INTEGER_STEPS = 60
+#: A whole parameter goes in exactly, and beyond this its factorials and powers are too long.
+_LARGEST_INTEGER = 10**5
 
 
 class NoMaximumError(ApplError):
@@ -80,14 +82,14 @@ class Maximiser:
     def _candidates(self, likelihood: Likelihood, region: Region, summit: Summit) -> Iterator[Rule]:
         smooth = likelihood.near(summit.point)
         scores = [smooth.score(name) for name in region.unknowns]
-        edges = [*region.walls, *(kink - value for kink in likelihood.kinks for value in likelihood.values)]
+        edges = [*region.walls, *likelihood.creases]
         for name, score in zip(region.unknowns, scores, strict=True):
             summed = Statistics(region.unknowns).summed(score)
             if summed is not None and polynomials.is_zero(summed) and (middle := _between(edges, name, summit)):
                 yield self._with(middle, likelihood, region)
         yield from closed_solutions(scores, region) or ()
         system = System(self._call, scores, summit)
-        if (rough := system.rough_solution()) is not None:
+        if (rough := system.rough_solution()) is not None and system.is_isolated():
             for name, score, scale in zip(region.unknowns, scores, summit.scales, strict=True):
                 # No digit of a number that is exactly 0 can be computed, so symmetry must show it.
                 if abs(rough[name]) < 1e-9 * scale and _vanishes(score, name):
@@ -108,14 +110,16 @@ class Maximiser:
         def height(value: sp.Expr) -> float:
             if value not in found:
                 found[value] = (-np.inf, {})
-                if all(sign(wall.xreplace({name: value})) != -1 for wall in region.walls):
+                if region.admits({name: value}):
                     with suppress(ApplError):
                         solution = self._with({name: value}, likelihood, region)
                         found[value] = (_height(likelihood, solution), solution)
             return found[value][0]
 
         best = summit.point[name]
-        for _ in range(_MOST_INTEGER_STEPS if abs(best) < 10**5 else 0):
+        if abs(best) >= _LARGEST_INTEGER:
+            raise NoMaximumError(f"the likelihood goes on rising with {name} as far as the limit of {_LARGEST_INTEGER}")
+        for _ in range(_MOST_INTEGER_STEPS):
             better = max((best - 1, best, best + 1), key=lambda value: height(value) + 1e-12 * (value == best))
             if better == best and height(best) > -np.inf:
                 return found[best][1]

@@ -1,6 +1,8 @@
 """The solution of equations that have no closed one, as on-demand numbers."""
 
+import math
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -76,7 +78,11 @@ class System(sp.Atom):
         return [arb.nan()] * count
 
     def _newton_step(self, x: list[arb], tier: Tier) -> list[arb]:
-        """The Jacobian is by central differences, all in one pass."""
+        residuals, jacobian = self._linearised(x, tier)
+        return list(jacobian.solve(residuals).entries())
+
+    def _linearised(self, x: list[arb], tier: Tier) -> tuple[arb_mat, arb_mat]:
+        """The residuals, and the Jacobian by central differences, all in one pass."""
         kind, count = vector_type(tier), len(x)
         widths = [2.0 ** (np.floor(np.log2(scale)) - min(tier.bits // 4, 200)) for scale in self.start.scales]
         shifts = np.hstack([np.zeros((count, 1)), np.diag(widths), -np.diag(widths)])
@@ -85,7 +91,22 @@ class System(sp.Atom):
         if not all(value.is_finite() for row in rows for value in row):
             raise ZeroDivisionError
         slopes = [[((row[1 + k] - row[1 + count + k]) / (2 * widths[k])).mid() for k in range(count)] for row in rows]
-        return list(arb_mat(slopes).solve(arb_mat([[row[0]] for row in rows])).entries())
+        return arb_mat([[row[0]] for row in rows]), arb_mat(slopes)
+
+    def is_isolated(self) -> bool:
+        """Whether the Jacobian is regular at the solution. On a ridge it is not, and any point would do."""
+        if len(self.equations) == 1:
+            return True
+        for tier in (DOUBLES, Tier.of_balls(64), Tier.of_balls(128)):
+            x = [value.mid() for value in self.solution(tier)]
+            if all(value.is_finite() for value in x):
+                with tier.active(), suppress(ZeroDivisionError):
+                    _, jacobian = self._linearised(x, tier)
+                    diagonal = math.prod((jacobian[k, k] for k in range(len(x))), start=arb(1))
+                    # The differences have about half the bits of the tier.
+                    if abs(jacobian.det()) > abs(diagonal) * 2.0 ** (8 - tier.bits // 2):
+                        return True
+        return False
 
     def rough_solution(self) -> dict[sp.Symbol, sp.Expr] | None:
         """The solution as rationals, unless there is none near the start."""

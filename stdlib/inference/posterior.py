@@ -31,6 +31,7 @@ from .region import Region
 from .search import highest
 from .sums import total
 
+IMPOSSIBLE = "the data are impossible wherever the prior has probability"
 #: With more distinct values than this, the product of their densities is not written out.
 _MOST_WRITTEN_VALUES = 60
 _LARGEST_INTEGRATED = 400
@@ -65,28 +66,31 @@ def updated(recipe: Update, prior: ContinuousLaw, likelihood: Likelihood, region
     return PosteriorLaw(recipe, prior, stretches, name)
 
 
-def _zeros(edge: sp.Expr, name: sp.Symbol, low: sp.Expr, high: sp.Expr) -> list[sp.Expr]:
-    if line := polynomials.linear(edge, name):
+def _zeros(e: sp.Expr, name: sp.Symbol, low: sp.Expr, high: sp.Expr) -> list[sp.Expr]:
+    if line := polynomials.linear(e, name):
         return [p for p in [-line[0] / line[1]] if compare(low, p) < 0 and compare(p, high) < 0]
-    found = solutions(edge, name, low, high)
+    found = solutions(e, name, low, high)
     if found is None:
         raise ApplError(f"the values of {name} that make the data possible could not be found")
     return found
 
 
+def cut_at_signs(edges: Sequence[sp.Expr], name: sp.Symbol, low: sp.Expr, high: sp.Expr) -> list[sp.Expr]:
+    """The ends, and between them each zero and pole of the edges, in order."""
+    parts = [part for edge in edges for part in edge.as_numer_denom() if part.has(name)]
+    return [low, *sort_points(point for part in parts for point in _zeros(part, name, low, high)), high]
+
+
 def _stretches(prior: ContinuousLaw, likelihood: Likelihood, region: Region) -> list[Stretch]:
     (name,), found = region.unknowns, []
-    edges = [*region.walls, *(kink - value for kink in likelihood.kinks for value in likelihood.values)]
     for piece in prior.indices:
-        ends = prior.interval(piece)
-        cuts = sort_points(point for edge in edges if edge.has(name) for point in _zeros(edge, name, *ends))
-        for low, high in pairwise([ends[0], *cuts, ends[1]]):
+        for low, high in pairwise(cut_at_signs([*region.walls, *likelihood.creases], name, *prior.interval(piece))):
             inside = {name: interior_point(low, high)}
-            possible = not prior.is_void(piece) and all(sign(wall.xreplace(inside)) != -1 for wall in region.walls)
+            possible = not prior.is_void(piece) and region.admits(inside)
             found.append(Stretch(low, high, piece, likelihood.near(inside) if possible else None))
     held = [index for index, stretch in enumerate(found) if stretch.likelihood is not None]
     if not held:
-        raise ApplError("the data are impossible wherever the prior has probability")
+        raise ApplError(IMPOSSIBLE)
     return found[held[0] : held[-1] + 1]
 
 

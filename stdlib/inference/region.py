@@ -6,13 +6,11 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from ..errors import ApplError
 from ..laws.law import Law, law_of
 from ..settings import using
 from ..symbolic import polynomials
 from ..symbolic.facts import Facts, bearing_on, store
 from ..symbolic.order import sign
-from ..symbolic.values import describe, is_list
 from .sums import Rule
 
 
@@ -29,6 +27,10 @@ class Region:
         lows, highs = ([-line[0] / line[1] for line in lines if line and sign(line[1]) == side] for side in (1, -1))
         return sp.Max(-sp.oo, *lows), sp.Min(sp.oo, *highs)
 
+    def admits(self, rule: Rule) -> bool:
+        """Whether these values are not known to lie outside."""
+        return all(sign(wall.xreplace(rule)) != -1 for wall in self.walls)
+
     def with_walls(self, walls: Sequence[sp.Expr]) -> "Region":
         return Region(self.unknowns, self.walls + tuple(w for w in walls if w.has(*self.unknowns)), self.integers)
 
@@ -36,19 +38,6 @@ class Region:
         unknowns = tuple(unknown for unknown in self.unknowns if unknown not in rule)
         walls = (wall.xreplace(rule) for wall in self.walls)
         return Region(unknowns, tuple(w for w in walls if w.free_symbols & set(unknowns)), self.integers - set(rule))
-
-
-def names(parameters: object, law: Law) -> tuple[sp.Symbol, ...]:
-    """The parameters that are to be estimated. One name needs no list."""
-    given: Sequence[object] = parameters if is_list(parameters) else [parameters]  # type: ignore[assignment]
-    for name in given:
-        if not isinstance(name, sp.Symbol):
-            raise ApplError(f"each parameter must be a name that has no value, not {describe(name)}")
-        if name not in law.free_symbols:
-            raise ApplError(f"{name} is not a parameter of the variable")
-    if not len(given) or len(set(given)) < len(given):
-        raise ApplError("the list of parameters must name at least one, and each only once")
-    return tuple(given)
 
 
 @contextmanager

@@ -62,6 +62,13 @@ def _guesses(data: Array, count: int, random: np.random.Generator) -> Array:
     return np.asarray(np.array(kinds)[random.integers(len(kinds), size=count), np.arange(count)])
 
 
+def _as_doubles(data: Sequence[sp.Expr]) -> Array:
+    doubles = np.array([estimate(value) for value in data] or [1.0])
+    if np.isinf(doubles).any() or (not doubles.any() and any(value != 0 for value in data)):
+        raise ApplError("the data are too large or too small for a numeric search: give them in other units")
+    return doubles
+
+
 def highest(objective: Objective, region: Region, data: Sequence[sp.Expr], tolerance: float) -> Summit:
     """The search stops when its points agree in height to the tolerance. The data suggest where to start."""
     axes = [_Axis(region.range_of(name), name in region.integers) for name in region.unknowns]
@@ -83,7 +90,7 @@ def highest(objective: Objective, region: Region, data: Sequence[sp.Expr], toler
 
     random, count = np.random.default_rng(0), _FIRST_TRIALS * len(axes) ** 2
     with DOUBLES.active():
-        values = np.array([estimate(value) for value in data] or [1.0])
+        values = _as_doubles(data)
         trials = np.column_stack([axis.coordinate(_guesses(values, count, random)) for axis in axes])
         trials = np.where(np.isfinite(trials), trials, random.normal(scale=2, size=trials.shape))
         best, height = _evolved(heights_of, trials, tolerance, random)

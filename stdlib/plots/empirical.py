@@ -10,9 +10,9 @@ import sympy as sp
 
 from ..catalog import procedure
 from ..errors import ApplError
+from ..inference.arguments import parameter_values
 from ..laws.law import Law
 from ..numerics.vectors import Array
-from ..symbolic.values import describe, is_list
 from ..variables import arrays
 from ..variables.variable import Scalar, VariableLike, as_variable
 from .curves import reals
@@ -41,13 +41,8 @@ def _observations(data: Data) -> Array:
 
 
 def _fitted(X: VariableLike, estimates: Any) -> Law:
-    if not isinstance(estimates, Mapping):
-        equations = estimates if is_list(estimates) else [estimates]
-        for equation in equations:
-            if not (isinstance(equation, sp.Equality) and equation.lhs.is_Symbol):
-                raise ApplError(f"the parameters must be equations such as [r = 1/2], not {describe(equation)}")
-        estimates = {equation.lhs: equation.rhs for equation in equations}
-    return numeric_law(as_variable(X, "the first argument").subs(estimates))
+    values = estimates if isinstance(estimates, Mapping) else parameter_values(estimates)
+    return numeric_law(as_variable(X, "the first argument").subs(values))
 
 
 def _span(values: Array, low: Scalar | None, high: Scalar | None, *, from_zero: bool) -> Extent:

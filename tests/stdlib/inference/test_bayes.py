@@ -68,6 +68,23 @@ def test_discrete_priors():
     assert (Mean(Q), Variance(Q)) == (6, 4)
 
 
+@pytest.mark.parametrize(
+    ("end", "datum"), [(lambda n: n**2, 5), (lambda n: R(1) / n, R(2, 5)), (lambda n: R(1) / n, 1)]
+)
+def test_the_data_cut_an_endless_discrete_prior(end, datum):
+    weights = [0.5**n / float(end(n)) if end(n) >= datum else 0 for n in range(1, 60)]
+    Q = Posterior(appl.UniformRV(0, end(a)), appl.GeometricRV(R(1, 2)), [datum], a)
+    assert list(map(estimate, PDF(Q, [1, 2, 3, 4]))) == pytest.approx(np.array(weights[:4]) / sum(weights))
+
+
+def test_a_parameter_is_not_allowed_beyond_a_pole(agrees, mp):
+    def kernel(t):
+        return mp.exp(-2 / (t - 1)) / (t - 1)
+
+    Q = Posterior(appl.ExponentialRV(1 / (p - 1)), appl.UniformRV(0, 3), [2], p)
+    agrees(CDF(Q, 2), mp.quad(kernel, [1, 2]) / mp.quad(kernel, [1, 2, 3]))
+
+
 def test_a_credible_set_has_equal_tails():
     ends = CredibleSet(appl.BetaRV(9, 6), R(1, 20))
     assert list(map(estimate, ends)) == pytest.approx(stats.beta(9, 6).ppf([0.025, 0.975]))
@@ -78,5 +95,9 @@ def test_refusals():
         Posterior(appl.UniformRV(0, p), appl.UniformRV(0, 1), [2], p)
     with pytest.raises(ApplError, match="must be discrete"):
         Posterior(appl.BinomialRV(a, R(1, 2)), appl.UniformRV(0, 9), [2], a)
+    with pytest.raises(ApplError, match="impossible"):
+        Posterior(appl.UniformRV(0, 1 / a), appl.GeometricRV(R(1, 2)), [2], a)
+    with pytest.raises(ApplError, match="one range"):
+        Posterior(appl.BinomialRV(a / 2, R(1, 2)), appl.GeometricRV(R(1, 2)), [1], a)
     with pytest.raises(ApplError, match="between 0 and 1"):
         CredibleSet(appl.UniformRV(0, 1), 95)

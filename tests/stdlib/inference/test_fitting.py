@@ -161,6 +161,12 @@ def test_the_ks_statistic_of_a_discrete_law_compares_steps():
     assert KSTest(appl.BernoulliRV(R(1, 2)), [0, 0, 0, 1]) == R(1, 4)
 
 
+def test_the_ks_statistic_of_data_that_doubles_cannot_tell_apart():
+    offsets = [2, -1, R(1, 2)]
+    ours = KSTest(appl.NormalRV(10**20, 1), [10**20 + offset for offset in offsets])
+    assert float(ours) == pytest.approx(stats.kstest(list(map(float, offsets)), stats.norm.cdf).statistic)
+
+
 def test_the_erlang_table():
     row = appl.MOMErlang(DATA).text.splitlines()[2].split()
     distance = stats.kstest(DATA, stats.gamma(2, scale=4).cdf).statistic
@@ -177,6 +183,10 @@ def test_the_erlang_table():
         (lambda: MLE(appl.ExponentialRV(a), [1, 2], [a], [1]), "a 1 or a 0"),
         (lambda: MLE(appl.NormalRV(a, b), [1, 1], [a, b]), "no single maximum"),
         (lambda: MLE(appl.LomaxRV(a, b), [1, 2, 3], [a, b]), "no single maximum"),
+        # The likelihood is the same all round the half circle through the two values.
+        (lambda: MLE(appl.CauchyRV(a, b), [1, 3], [a, b]), "no single maximum"),
+        (lambda: MLE(appl.WeibullRV(a, b), [10**400, 10**401], [a, b]), "other units"),
+        (lambda: MLE(appl.BinomialRV(a, R(1, 2)), [10**5], [a]), "the limit of 100000"),
         (lambda: MOM(appl.CauchyRV(a, 1), DATA, [a]), "no finite moment"),
         (lambda: MOM(appl.TRV(a), [R(1, 2), R(-1, 2)], [a]), "no values of the parameters"),
         (lambda: MLENHPP(appl.ExponentialRV(a), [7], [a], 6), "at most T"),

@@ -1,9 +1,12 @@
+import itertools
+
 import numpy as np
 import pytest
 import sympy as sp
 
 from appl.stdlib import (
     CDF,
+    PDF,
     ApplError,
     Determinant,
     ExponentialRV,
@@ -39,6 +42,16 @@ def test_larger_determinants():
         Determinant([[X] * 3] * 3)
     with pytest.raises(ApplError, match="square"):
         Determinant([[X, X]])
+
+
+def test_a_determinant_with_few_outcomes_is_listed():
+    X = UniformDiscreteRV(-1, 1)
+    law = Determinant([[X, X, X], [X, X, X], [X, X, 2]])
+    matrices = np.array([(*entries, 2) for entries in itertools.product((-1, 0, 1), repeat=8)]).reshape(-1, 3, 3)
+    values, counts = np.unique(np.linalg.det(matrices).round().astype(int), return_counts=True)
+    assert PDF(law, list(values)) == [R(count, 3**8) for count in counts]
+    with pytest.raises(ApplError, match="can't be listed"):
+        Determinant([[UniformDiscreteRV(1, 6)] * 3] * 3)
 
 
 def test_the_second_customer_waits_if_the_first_is_still_there():
