@@ -1,26 +1,22 @@
 """The ``appl`` command."""
 
-import _thread
 import argparse
-import faulthandler
 import gc
 import os
-import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from typing import TYPE_CHECKING
 
 from ..grammar.decoding import UnreadableError, read_stream, read_text, source_of
 from ..grammar.source import Source, SourceError
+from .deadline import deadline, timed_out
 
 if TYPE_CHECKING:
     from .session import Session
 
 _INTERRUPTED = 130
-#: How long a computation inside a C library may overrun ``--timeout`` before the process is ended.
-_GRACE_SECONDS = 3
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -132,14 +128,15 @@ def _new_session(*, interactive: bool) -> "Session":
 
 def _run(session: "Session", sources: list[Source], options: argparse.Namespace) -> int:
     expired = threading.Event()
+    limit = nullcontext() if options.timeout is None else deadline(options.timeout, expired)
     sound = True
     try:
-        with _deadline(options.timeout, expired), session.output.working(session):
+        with limit, session.output.working(session):
             for source in sources:
                 if (sound or options.keep_going) and not session.finished:
                     sound &= session.run(source, keep_going=options.keep_going)
     except KeyboardInterrupt:
-        message = f"timed out after {options.timeout:g} seconds" if expired.is_set() else "interrupted"
+        message = timed_out(options.timeout) if expired.is_set() else "interrupted"
         if session.current is None:
             print(f"appl: {message}", file=sys.stderr)
         else:
@@ -147,29 +144,3 @@ def _run(session: "Session", sources: list[Source], options: argparse.Namespace)
             session.output.error(SourceError(message, scope.place(node)))
         return 1 if expired.is_set() else _INTERRUPTED
     return int(not sound)
-
-
-@contextmanager
-def _deadline(seconds: float | None, expired: threading.Event) -> Iterator[None]:
-    if seconds is None:
-        yield
-        return
-
-    def interrupt() -> None:
-        expired.set()
-        _thread.interrupt_main()
-
-    timer = threading.Timer(seconds, interrupt)
-    timer.daemon = True
-    # A shell may have started this process with interrupts ignored.
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
-    # A long call into C sees no interrupt and lets no thread run. Only faulthandler's own watchdog can end it.
-    with open(os.devnull, "w") as silence:
-        faulthandler.dump_traceback_later(seconds + _GRACE_SECONDS, exit=True, file=silence)
-        timer.start()
-        try:
-            yield
-        finally:
-            timer.cancel()
-            faulthandler.cancel_dump_traceback_later()
-            signal.signal(signal.SIGINT, handler)

@@ -74,6 +74,15 @@ def test_a_timeout_cannot_be_caught(appl):
     assert (status, printed, report[0]) == (1, ["1"], "<command>:1:4: timed out after 0.5 seconds")
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs the C library's sleep")
+def test_a_timeout_inside_a_call_into_c_is_reported():
+    # PyDLL keeps the interpreter's lock during the call, as FLINT does.
+    stuck = "import ctypes, appl.interpreter.session as s; s.Session.run = lambda *a, **k: ctypes.PyDLL(None).sleep(99)"
+    command = [sys.executable, "-c", f"{stuck}; {MAIN.format('pass')}", "--timeout", "0.5", "-e", "1;"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (1, "appl: timed out after 0.5 seconds\n")
+
+
 def test_bad_command_lines(appl):
     assert appl("absent.appl") == (1, [], ["appl: cannot read absent.appl: No such file or directory"])
     assert appl("--timeout", "soon", "-e", "1")[0] == 2
