@@ -1,6 +1,6 @@
 """Compiles assignments: to names, to elements, to joined names and to a function's values."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, TypeAlias
 
 import sympy as sp
@@ -140,7 +140,7 @@ def _remembered_value(node: syntax.Call, scope: Scope) -> Target:
             assign(scope.session, symbol, function)
         if not isinstance(function, Procedure | _Tabulated):
             expect.refuse("what is called on the left of :=", "a procedure or a name", function)
-        function.memory[key(arguments)] = value
+        function.assigned[key(arguments)] = value
         label = target_name(node.function, scope, frame)
         return lambda: show(Unevaluated((label or function, *arguments)))
 
@@ -153,9 +153,9 @@ class _Tabulated(Native):
     def __init__(self, symbol: sp.Symbol) -> None:
         super().__init__(f"proc() option remember; '{show(symbol)}(args)' end proc", self._look_up)
         self.symbol = symbol
-        self.memory: dict[object, Value] = {}
+        self.assigned: dict[Hashable, Value] = {}
 
     def _look_up(self, arguments: Values) -> Value:
-        if key(arguments) in self.memory:
-            return self.memory[key(arguments)]
+        if key(arguments) in self.assigned:
+            return self.assigned[key(arguments)]
         return unevaluated(self.symbol, arguments)

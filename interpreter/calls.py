@@ -80,7 +80,8 @@ def call(session: "Session", function: Value, arguments: Values) -> Value:
         return _call_name(session, function, arguments)
     if isinstance(function, Formula):
         if len(arguments) < len(function.parameters):
-            raise ApplError(f"this function takes {len(function.parameters)} arguments, but got {len(arguments)}")
+            count = len(function.parameters)
+            raise ApplError(f"this function takes {count} argument{'s' * (count != 1)}, but got {len(arguments)}")
         return substitute(session, function.body, dict(zip(function.parameters, map(forced, arguments), strict=False)))
     function = forced(function)
     if is_constant(function) or isinstance(function, str | bool | Range):

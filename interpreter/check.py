@@ -34,7 +34,7 @@ _INERT = {
     "identical",
     "polynom",
 }
-_IN_PROCEDURES = {"procname", "thisproc", "args"}
+_SPECIAL = {"procname", "thisproc", "args", "restart"}
 
 
 def check(source: Source) -> list[SourceError]:
@@ -43,7 +43,7 @@ def check(source: Source) -> list[SourceError]:
     defined = {name for _, root in statements for name in _defined_names(root)}
     # A definition with a syntax error in it is reported once, not again at each call.
     defined.update(re.findall(r"(\w+)\s*:=", source.cleaned.text))
-    known = defined | _INERT | _IN_PROCEDURES | builtins().keys() | catalog.entries().keys()
+    known = defined | _INERT | _SPECIAL | builtins().keys() | catalog.entries().keys()
     session = Session()
     for owner, root in statements:
         try:

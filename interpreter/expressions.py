@@ -93,8 +93,6 @@ def _name(node: syntax.Name, scope: Scope) -> Code:
             return lambda frame: sequence(frame[ARGUMENTS])
         if node.name in ("nargs", "_npassed"):
             return lambda frame: len(frame[ARGUMENTS])
-        if node.name == "_rest":
-            return lambda frame: sequence(frame[ARGUMENTS][len(scope.parameters) :])
         if node.name in ("procname", "thisproc"):
             return lambda frame: frame[-1]
     if isinstance(slot, Local) and not slot.depth and node.name in scope.parameters:

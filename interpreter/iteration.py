@@ -53,8 +53,10 @@ def values_in(source: Value, step: Value = 1) -> Iterable[Value]:
     if isinstance(source, str):
         return source
     if isinstance(source, Table):
-        if source.bounds is None or source.default is None:
+        if source.bounds is None:
             return [entry for _, entry in source.entries.values()]
+        if source.default is None:
+            return [source.entries[at][1] for at in product(*source.bounds) if at in source.entries]
         return [source.entries.get(key(at), (at, source.default))[1] for at in product(*source.bounds)]
     if not isinstance(source, Range):
         return operands(source)

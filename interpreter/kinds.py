@@ -146,6 +146,13 @@ def no_such(what: str, value: Value, known: list[str]) -> ApplError:
     return ApplError(f"there is no {what} {brief(value)}" + (f"; did you mean {near[0]}?" if near else ""))
 
 
+def _has_coefficients(polynomial: sp.Expr, names: list[sp.Symbol], kind: Value) -> bool:
+    """Judged as it is written, without multiplying it out."""
+    if not polynomial.has(*names):
+        return has_type(floats.value_of(polynomial), kind)
+    return all(_has_coefficients(part, names, kind) for part in polynomial.args[: 1 if polynomial.is_Pow else None])
+
+
 def has_type(value: Value, kind: Value) -> bool:
     kind = forced(kind)
     if kind is sp.oo or kind is sp.nan:
@@ -173,6 +180,7 @@ def has_type(value: Value, kind: Value) -> bool:
             return any(has_type(value, each) for each in kinds)
         case "Not" | "Non", (inner,):
             return not has_type(value, inner)
-        case "polynom", (_, variables):
-            return _is_polynomial(value, *(expect.name(v, "a variable") for v in expect.several(variables)))
+        case "polynom", (inner, variables):
+            names = [expect.name(v, "a variable") for v in expect.several(variables)]
+            return _is_polynomial(value, *names) and _has_coefficients(floats.formula_of(value), names, inner)
     raise no_such("type", kind, list(TYPES))

@@ -13,7 +13,7 @@ from . import expect, floats
 from .kinds import has_type
 from .printer import brief
 from .properties import property_of
-from .values import FAIL, NUMBERS, Compound, Relation, Value, forced, is_constant, key, unknowns
+from .values import FAIL, NUMBERS, Compound, Range, Relation, Value, forced, is_constant, key, unknowns
 from .variables import Variable, is_listing
 
 #: While a function is turned into a formula, this picks a branch for a condition on its parameters.
@@ -74,6 +74,9 @@ def verdict(value: Value, *, literal: bool) -> bool | None:
         return has_type(a, b) if literal or not unknowns(a) else None
     if not literal and (unknowns(value) or is_listing(a) or is_listing(b)):
         return None
+    if operator == "in" and isinstance(b, Range):
+        bounds = Relation("<=", (b.parts[0], a)), Relation("<=", (a, b.parts[1]))
+        return verdict(Relation("and", bounds), literal=literal)
     if operator in ("in", "subset"):
         if not isinstance(b, Compound):
             return None

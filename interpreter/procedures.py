@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
+from decimal import Decimal
 
 import sympy as sp
 
@@ -11,7 +12,7 @@ from ..stdlib import settings
 from ..stdlib.errors import ApplError
 from .limits import MAX_CALL_DEPTH
 from .names import FIRST_LOCAL, Code, Constant, Frame, Local, Scope, new_frame
-from .values import Routine, Value, Values, key
+from .values import Compound, Routine, Value, Values, key
 
 #: Python's recursion limit outside any call, and what each call adds to it. The limit is kept no higher than it must
 #: be, because it is what stops a deeply nested formula from overflowing the C stack.
@@ -47,15 +48,21 @@ class Procedure(Routine):
         self.definition = definition
         self.node = definition.node
         self.outer = outer
-        self.memory: dict[Hashable, Value] = {}
+        #: The values given as in ``f(0) := 1``, and those that ``option remember`` has kept.
+        self.assigned: dict[Hashable, Value] = {}
+        self.remembered: dict[Hashable, Value] = {}
 
     def parameter_names(self) -> list[str]:
         return [p.name for p in self.node.parameters if not p.keyword and p.default is None]
 
     def call(self, arguments: Values) -> Value:
         definition = self.definition
-        if self.memory and key(arguments) in self.memory:
-            return self.memory[key(arguments)]
+        if self.assigned and key(arguments) in self.assigned:
+            return self.assigned[key(arguments)]
+        # 1 and 1.0 have one key, but a result for the one is no result for the other.
+        asked = (key(arguments), _float_places(arguments)) if definition.remembers else None
+        if asked in self.remembered:
+            return self.remembered[asked]
         scope = definition.scope
         frame = new_frame(self.outer, arguments, len(scope.locals) + 1)
         frame[-1] = self  # for procname
@@ -80,7 +87,7 @@ class Procedure(Routine):
             if definition.sets_digits:
                 settings.digits.set(digits)
         if definition.remembers:
-            self.memory[key(arguments)] = result
+            self.remembered[asked] = result
         return result
 
     def captured(self) -> dict[str, Value]:
@@ -93,6 +100,10 @@ class Procedure(Routine):
             if (isinstance(slot, Local) and slot.depth) or (isinstance(slot, Constant) and name in scope.replaced):
                 values[name] = slot.read(frame)
         return values
+
+
+def _float_places(values: Values) -> Hashable:
+    return tuple(_float_places(v.parts) if isinstance(v, Compound) else type(v) is Decimal for v in values)
 
 
 def _allow_deeper(depth: int) -> int:

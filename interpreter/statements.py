@@ -60,6 +60,8 @@ def compile_statement(node: Node, scope: Scope, levels_shown: int) -> Code:
             return _declaration(node, scope)
         case syntax.Name(name="restart" | "done" | "stop" as keyword):
             return _command(syntax.Command(node.start, node.end, keyword, ()), scope)
+        case syntax.Call(function=syntax.Name(name="restart"), arguments=()):
+            return _command(syntax.Command(node.start, node.end, "restart", ()), scope)
         case syntax.Assignment():
             code = compile_assignment(node, scope, levels_shown > 0)
         case _:
@@ -291,6 +293,8 @@ def define(node: syntax.Procedure, outer: Scope, replaced: dict[str, Value] | No
     implicit = [
         n for n in assigned if n != "Digits" and n not in scope.globals and not isinstance(outer.slot(n), Local)
     ]
+    has_rest = "_rest" not in scope.parameters and any(isinstance(n, syntax.Name) and n.name == "_rest" for n in inside)
+    implicit += ["_rest"] * has_rest
     names = dict.fromkeys([*scope.parameters, *syntax.declared(inside, "local"), *implicit])
     scope.locals = {name: FIRST_LOCAL + position for position, name in enumerate(names)}
     scope.keeps_results = any(isinstance(each, syntax.Ditto) for each in inside)
@@ -299,12 +303,12 @@ def define(node: syntax.Procedure, outer: Scope, replaced: dict[str, Value] | No
     ]
     remembers = any(isinstance(o, syntax.Name) and o.name in ("remember", "cache") for o in options)
     plain = all(p.type is None and p.default is None and not p.keyword for p in node.parameters)
-    bind = None if plain else _binder(node.parameters, scope)
+    bind = None if plain and not has_rest else _binder(node.parameters, scope, has_rest)
     return Definition(node, scope, bind, _block(node.body, scope, 0), remembers, "Digits" in assigned)
 
 
-def _binder(parameters: tuple[syntax.Parameter, ...], scope: Scope) -> Callable[[Frame], None]:
-    """Matches arguments to parameters that have types, defaults or keywords."""
+def _binder(parameters: tuple[syntax.Parameter, ...], scope: Scope, has_rest: bool) -> Callable[[Frame], None]:
+    """Matches arguments to parameters that have types, defaults or keywords. What is left over is ``_rest``."""
     types = {p.name: expression(quoted_if_name(p.type), scope) for p in parameters if p.type}
     defaults = {p.name: expression(p.default, scope) for p in parameters if p.default}
     keywords = {p.name for p in parameters if p.keyword}
@@ -328,5 +332,7 @@ def _binder(parameters: tuple[syntax.Parameter, ...], scope: Scope) -> Callable[
             if value is not None and not parameter.keyword:
                 del waiting[0]
             frame[scope.locals[name]] = defaults[name](frame) if value is None and name in defaults else value
+        if has_rest:
+            frame[scope.locals["_rest"]] = sequence(waiting)
 
     return bind

@@ -13,6 +13,7 @@ from ...stdlib.errors import ApplError
 from .. import arithmetic, expect, floats
 from ..calls import Argument
 from ..iteration import values_in
+from ..names import checked_digits
 from ..printer import rows_of, show
 from ..registry import builtin
 from ..values import List, Range, Set, Table, Value, Values, forced
@@ -139,7 +140,8 @@ def convert(session: "Session", e: Argument, form: Argument, *rest: Argument) ->
     word = slot.symbol.name if slot and slot.symbol.name in known else plain_text(forced(form.value()))
     value, options = forced(e.value()), values_of(rest)
     if word == "float":
-        return to_floats(session, value)
+        with settings.using(settings.digits, checked_digits(options[0]) if options else settings.digits.get()):
+            return to_floats(session, value)
     if word in _ARRAYS:
         return session.call(sp.Symbol(word), (value,))
     if word not in _CONVERSIONS:

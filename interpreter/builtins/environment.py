@@ -63,7 +63,8 @@ def randomize(session: "Session", seed: Value | None = None) -> Value:
 def forget(function: Value, *arguments: Value) -> None:
     """Clear the values that a procedure remembers."""
     if isinstance(function, Procedure):
-        function.memory.clear()
+        function.assigned.clear()
+        function.remembered.clear()
 
 
 @builtin("currentdir([folder])", TOPIC, [("type(currentdir(), string);", "true")])

@@ -123,7 +123,8 @@ def _number(value: Value, kind: str, flags: str, precision: int | None) -> str:
             int(floats.exactly(value)) if isinstance(value, Decimal) and value == value.to_integral_value() else value
         )
         number = expect.integer(whole, f"the argument for %{kind}")
-        text = (show(number) if kind in "diu" else format(number, kind)).zfill(precision or 0)
+        digits = show(abs(number)) if kind in "diu" else format(abs(number), kind)
+        text = "-" * (number < 0) + digits.zfill(precision or 0)
     else:
         text = _float(value, kind.lower(), 6 if precision is None else precision)
         text = text.upper() if kind.isupper() else text

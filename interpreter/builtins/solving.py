@@ -225,7 +225,7 @@ def solve(session: "Session", equations: Value, names: Value | None = None, *opt
     number. Inequalities in one unknown give RealRange(a, b), or relations. The option useassumptions drops the
     solutions that the assumptions rule out.
     """
-    given = tuple(map(forced, expect.several(equations)))
+    given = _conjuncts(expect.several(equations))
     wanted = (
         sorted({s for s in unknowns(given) if show(s) in _free_names(given)}, key=show)
         if names is None
@@ -252,6 +252,13 @@ def solve(session: "Session", equations: Value, names: Value | None = None, *opt
         return sequence(row[wanted[0]] for row in rows)
     listed = [tuple(equation(name, value) for name, value in row.items()) for row in rows]
     return List(tuple(map(List, listed))) if isinstance(names, List) else sequence(map(Set, listed))
+
+
+def _conjuncts(conditions: Values) -> Values:
+    """``a and b``, which is also what ``1 < x < 3`` is, counts as two conditions."""
+    return flat(
+        _conjuncts(c.parts) if isinstance(c, Relation) and c.operator == "and" else c for c in map(forced, conditions)
+    )
 
 
 def _free_names(equations: Values) -> set[str]:
