@@ -1,1 +1,4 @@
-"""Assumptions, ordering and tidying of expressions. Knows nothing of random variables."""
+"""Assumptions, ordering and tidying of expressions. Knows nothing of random variables.
+
+``numerics`` is imported only inside functions: it imports this package, and loads numpy, which arithmetic does without.
+"""

@@ -7,6 +7,8 @@ import sympy as sp
 from sympy.core.symbol import Str
 
 if TYPE_CHECKING:
+    from flint import arb
+
     from ..numerics.tier import Tier
     from ..numerics.vectors import Vector
 
@@ -103,6 +105,10 @@ class OnDemand(sp.Expr):
     def compiled(self, symbols: Sequence[sp.Symbol]) -> Compiled:
         """Its values, as a function of the values of the symbols."""
         raise NotImplementedError
+
+    def at_once(self, bits: int) -> "arb | None":
+        """One quick try at a number, where that costs less than to set up vectors."""
+        return None
 
     def as_function_of(self, symbol: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
         """An expression in the symbol, and the point at which it has this value. Such values share one pass."""

@@ -13,9 +13,13 @@ from .trees import names_in
 from .values import show
 
 
-@remembered
 def possible_signs(e: sp.Expr) -> sg.Signs:
-    return region_of(e).signs(e) if names_in(e) else sg.of_number(e)
+    return _signs_under_facts(e) if names_in(e) else sg.of_number(e)
+
+
+@remembered
+def _signs_under_facts(e: sp.Expr) -> sg.Signs:
+    return region_of(e).signs(e)
 
 
 def sign(e: sp.Expr) -> int | None:
@@ -65,7 +69,8 @@ def _difference_signs(a: sp.Expr, b: sp.Expr) -> sg.Signs:
         return sg.POSITIVE
     if b is sp.oo or a is sp.S.NegativeInfinity:
         return sg.NEGATIVE
-    return possible_signs(a - b)
+    # Most numbers are far enough apart to spare building their difference.
+    return sg.of_enclosure(sg.enclosure(a) - sg.enclosure(b)) or possible_signs(a - b)
 
 
 def compare(a: sp.Expr, b: sp.Expr) -> int:

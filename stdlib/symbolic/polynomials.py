@@ -5,6 +5,7 @@ can, so ``exp(2*x) - 1`` is a quadratic in ``exp(x)``, and ``x^(a + 1)`` is ``x`
 """
 
 from collections import defaultdict
+from collections.abc import Collection
 from functools import lru_cache, reduce
 from math import comb, gcd, lcm, prod
 from typing import Any
@@ -50,7 +51,7 @@ class Ring:
         self.generators: list[sp.Expr] = []
         self._places: dict[tuple[sp.Expr, sp.Expr, sp.Rational | None], tuple[int, sp.Rational]] = {}
         for (base, term), multiples in self._multiples.items():
-            unit = sp.Rational(gcd(*(m.p for m in multiples)), lcm(*(m.q for m in multiples)))
+            unit = rational_gcd(multiples)
             if term == 1 and unit.is_Integer:
                 unit = sp.S.One
             if unit == 1 == term or max(map(abs, multiples)) <= _HIGHEST_DEGREE * unit:
@@ -98,14 +99,14 @@ class Ring:
         return self._fractions[e]
 
     def _power(self, base: sp.Expr, term: sp.Expr, multiple: sp.Rational) -> Fraction:
-        result = self._one, self._one
+        parts = []
         if term == 1 and _is_compound(base):
-            result = _raise(self.fraction(base), multiple.p // multiple.q)
+            parts.append(_raise(self.fraction(base), multiple.p // multiple.q))
             multiple %= 1
         if multiple:
             index, unit = self._places.get((base, term, None)) or self._places[base, term, multiple]
-            result = multiply(result, _raise((self.context.gen(index), self._one), int(multiple / unit)))
-        return result
+            parts.append(_raise((self.context.gen(index), self._one), multiple.p * unit.q // (multiple.q * unit.p)))
+        return reduce(multiply, parts) if parts else (self._one, self._one)
 
     def monomial(self, exponents: tuple[int, ...], *others: sp.Expr) -> sp.Expr:
         return sp.Mul(*others, *(_raised(g, int(n)) for g, n in zip(self.generators, exponents, strict=False) if n))
@@ -123,11 +124,11 @@ class Ring:
 
     def factors(self, polynomial: Polynomial) -> tuple[Any, list[tuple[Polynomial, int]]]:
         """Factors that bring in no new root: ``4 - Pi`` stays whole, though ``sqrt(Pi)`` may be the generator."""
+        is_power = [g.is_Pow or isinstance(g, sp.exp) for g in self.generators] if len(polynomial) > 1 else []
+        if not any(is_power):
+            return factors(polynomial)
         content = polynomial.term_content()
         rest = polynomial / content
-        is_power = [g.is_Pow or isinstance(g, sp.exp) for g in self.generators]
-        if len(rest) == 1 or not any(is_power):
-            return factors(polynomial)
         strides = [max(int(n), 1) if wanted else 1 for n, wanted in zip(rest.deflation()[1], is_power, strict=True)]
         (scale, monomial), (constant, found) = factors(content), factors(rest.deflate(strides))
         return scale * constant, monomial + [(p.inflate(strides), n) for p, n in found]
@@ -151,8 +152,25 @@ def rational(number: Any) -> sp.Rational:
     return sp.Rational(int(number.p), int(number.q))
 
 
+def rational_gcd(numbers: Collection[Any]) -> sp.Rational:
+    """The largest rational of which all the numbers, sympy's or FLINT's, are whole multiples."""
+    return sp.Rational(gcd(*(int(n.p) for n in numbers)), lcm(*(int(n.q) for n in numbers)))
+
+
+def plain_power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    """``base ** exponent`` for a finite exponent. sympy deduces many facts before it gives these easy answers."""
+    if base is sp.S.One:
+        return base
+    if base.is_Rational and exponent.is_Integer and base.p > 0:
+        above, below = (base.p, base.q) if exponent.p >= 0 else (base.q, base.p)
+        return sp.Rational.from_coprime_ints(above ** abs(exponent.p), below ** abs(exponent.p))
+    return base**exponent
+
+
 def factors(polynomial: Polynomial) -> tuple[Any, list[tuple[Polynomial, int]]]:
     """The constant and the factors of a nonzero polynomial; a large one only loses its monomial factor."""
+    if polynomial.is_constant():
+        return polynomial.leading_coefficient(), []
     content = polynomial.term_content()
     rest = polynomial / content
     constant, found = content.factor()
@@ -173,6 +191,8 @@ def real_roots(weights: list[Any]) -> list[flint.arb]:
 def _checked(numerator: Polynomial, denominator: Polynomial) -> Fraction:
     if max(len(numerator), len(denominator)) > _MOST_TERMS or denominator.is_zero():
         raise TooLargeError
+    if denominator.is_one():
+        return numerator, denominator
     if denominator.is_constant():
         return numerator / denominator, denominator / denominator
     if max(numerator.total_degree(), denominator.total_degree()) > 4 * _HIGHEST_DEGREE:
@@ -194,6 +214,8 @@ def multiply(left: Fraction, right: Fraction) -> Fraction:
 def _raise(fraction: Fraction, exponent: int) -> Fraction:
     numerator, denominator = fraction if exponent >= 0 else fraction[::-1]
     exponent = abs(exponent)
+    if exponent == 1:
+        return _checked(numerator, denominator)
     for part in fraction:
         dense = prod(int(degree) * exponent + 1 for degree in part.degrees())
         if exponent > 10**4 or (len(part) > 1 and min(dense, comb(len(part) + exponent - 1, exponent)) > _MOST_TERMS):

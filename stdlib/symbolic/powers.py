@@ -1,18 +1,16 @@
 """Taking powers and logarithms apart, so that equal things look equal, and putting them together again."""
 
 from collections import defaultdict
-from math import gcd, lcm
 
 import sympy as sp
 
 from . import signs as sg
 from .facts import remembered
+from .logarithms import can_join, prime_powers
 from .order import is_integer, is_nonnegative, possible_signs
-from .polynomials import expand, factor, factor_list
+from .polynomials import expand, factor, factor_list, rational_gcd
 from .refine import absolute, power
 from .trees import names_in, rewrite, shortest, size
-
-_LARGEST_TO_FACTOR = 10**12
 
 
 def base_and_exponent(e: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
@@ -45,9 +43,8 @@ def positive_factors(e: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
 
 
 def _prime_powers(number: sp.Rational) -> list[tuple[sp.Expr, sp.Expr]]:
-    if number <= 0 or max(number.p, number.q) > _LARGEST_TO_FACTOR:
-        return [(number, sp.S.One)]
-    return [(sp.Integer(prime), sp.Integer(n)) for prime, n in sp.factorrat(number).items()]
+    found = prime_powers(number)
+    return [(number, sp.S.One)] if found is None else [(sp.Integer(prime), sp.Integer(n)) for prime, n in found]
 
 
 def split_powers(e: sp.Expr) -> sp.Expr:
@@ -79,7 +76,7 @@ def merge_powers(e: sp.Expr) -> sp.Expr:
     for base, exponent in pairs:
         if base.is_Add and base not in fixed:
             found = possible_signs(base) if size(base) < (40 if names_in(base) else 10) else sg.ANY
-            if -base in fixed or found <= sg.NONPOSITIVE:
+            if (fixed and -base in fixed) or found <= sg.NONPOSITIVE:
                 base, coefficient = -base, coefficient * (-1) ** exponent
             elif found >= sg.NONZERO and exponent.is_odd and any(t.as_coeff_Mul()[0] < 0 for t in base.args):
                 unknown = base
@@ -156,8 +153,9 @@ def join_logarithms(e: sp.Expr) -> sp.Expr:
             rest.append(term)
     for cofactor, group in groups.items():
         forms = [sp.Add(*(multiple * cofactor * sp.log(argument) for multiple, argument in group))]
-        unit = sp.Rational(gcd(*(m.p for m, _ in group)), lcm(*(m.q for m, _ in group)))
-        if len(group) > 1 and all(abs(multiple) <= 6 * unit for multiple, _ in group):
+        multiples = [multiple for multiple, _ in group]
+        if len(group) > 1 and can_join(multiples):
+            unit = rational_gcd(multiples)
             joined = sp.Mul(*(argument ** (multiple / unit) for multiple, argument in group))
             for direction in (1, -1):
                 argument = shortest(joined**direction, expand(joined**direction))

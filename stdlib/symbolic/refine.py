@@ -7,7 +7,7 @@ from .facts import remembered
 from .order import holds, is_integer, is_nonnegative, is_positive, possible_signs
 from .polynomials import expand
 from .ranges import half_turns
-from .special import IncompleteBeta
+from .special import IncompleteBeta, bessel_k_series
 from .trees import rewrite
 
 _HIGHEST_ELEMENTARY_ORDER = 12
@@ -15,16 +15,12 @@ _HIGHEST_ELEMENTARY_ORDER = 12
 
 def refine(e: sp.Expr) -> sp.Expr:
     """Apply the facts, and nothing else: ``sqrt(a^2)`` becomes ``a``, and a decided ``max`` or branch goes."""
-    return rewrite(e, _refined)
-
-
-def refine_outermost(e: sp.Expr) -> sp.Expr:
-    """As ``refine``, for an expression whose operands are refined already."""
-    return _refined(e)
+    return rewrite(e, refine_outermost)
 
 
 @remembered
-def _refined(e: sp.Expr) -> sp.Expr:
+def refine_outermost(e: sp.Expr) -> sp.Expr:
+    """As ``refine``, for an expression whose operands are refined already."""
     if e.is_Add or e.is_Mul or e.is_Atom:
         return e
     if e.is_Pow:
@@ -97,7 +93,7 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
             if is_nonnegative(inner) or is_nonnegative(-inner) or both.is_Rational:
                 return power(absolute(inner), both)
         elif inner is sp.E:
-            return _refined(sp.exp(both)) if _is_real(first) else base**exponent
+            return refine_outermost(sp.exp(both)) if _is_real(first) else base**exponent
         elif is_nonnegative(inner) or first.is_odd or not is_integer(first):
             # A fractional power is only real when its base is not negative.
             return power(inner, both)
@@ -143,12 +139,12 @@ def _exponential(e: sp.Expr) -> sp.Expr:
 def _logarithm(e: sp.Expr) -> sp.Expr:
     argument = e.args[0]
     if argument.is_Pow and is_nonnegative(argument.base):
-        return argument.exp * _refined(sp.log(argument.base))
+        return argument.exp * refine_outermost(sp.log(argument.base))
     exponentials = [part for part in sp.Mul.make_args(argument) if isinstance(part, sp.exp) and _is_real(part)]
     if not exponentials:
         return e
     rest = sp.Mul(*(part for part in sp.Mul.make_args(argument) if part not in exponentials))
-    return sp.Add(*(part.args[0] for part in exponentials)) + _refined(sp.log(rest))
+    return sp.Add(*(part.args[0] for part in exponentials)) + refine_outermost(sp.log(rest))
 
 
 def _bessel(e: sp.Expr) -> sp.Expr:
@@ -159,9 +155,7 @@ def _bessel(e: sp.Expr) -> sp.Expr:
         return e if wave is None else sp.sqrt(2 / sp.pi) * wave(z) * power(z, -sp.S.Half)
     if not (order.is_Rational and order.q == 2 and abs(order) < _HIGHEST_ELEMENTARY_ORDER):
         return sp.besselk(-order, z) if order.could_extract_minus_sign() else e
-    n = int(abs(order))
-    series = sp.Add(*(sp.ff(n + j, 2 * j) / sp.factorial(j) / (2 * z) ** j for j in range(n + 1)))
-    return sp.sqrt(sp.pi / 2) * power(z, -sp.S.Half) * sp.exp(-z) * series
+    return sp.sqrt(sp.pi / 2) * power(z, -sp.S.Half) * sp.exp(-z) * bessel_k_series(order, z)
 
 
 def _half_of_beta(e: sp.Expr) -> sp.Expr:

@@ -1,9 +1,11 @@
 """Sets of possible signs, and their arithmetic. A set of all three means that nothing is known."""
 
+import math
 from collections.abc import Iterable
 from functools import lru_cache
 
 import sympy as sp
+from flint import arb, fmpq
 from sympy.core.function import AppliedUndef
 
 from .budget import attempt
@@ -18,6 +20,9 @@ NONNEGATIVE = POSITIVE | ZERO
 NONPOSITIVE = NEGATIVE | ZERO
 NONZERO = POSITIVE | NEGATIVE
 ANY = NONZERO | ZERO
+
+_ENCLOSED = {sp.log: arb.log, sp.exp: arb.exp, sp.atan: arb.atan, sp.erf: arb.erf, sp.erfc: arb.erfc}
+_ENCLOSED_CONSTANTS = {sp.pi: arb.pi, sp.E: arb.const_e}
 
 
 def product(factors: Iterable[Signs]) -> Signs:
@@ -50,6 +55,26 @@ def declared(symbol: sp.Symbol) -> Signs:
     return frozenset(s for s, possible in excluded.items() if possible is not False) or ANY
 
 
+@lru_cache(maxsize=8192)
+def enclosure(e: sp.Expr) -> arb:
+    """A cheap ball around a number made of the commonest functions; for anything else nan, which decides nothing."""
+    if e.is_Rational:
+        return arb(fmpq(e.p, e.q))
+    if e.is_Add:
+        return sum(map(enclosure, e.args), arb(0))
+    if e.is_Mul:
+        return math.prod(map(enclosure, e.args), start=arb(1))
+    if e.is_Pow and (base := enclosure(e.base)) > 0:
+        return base ** enclosure(e.exp)
+    if type(e) in _ENCLOSED and (argument := enclosure(e.args[0])).is_finite():
+        return _ENCLOSED[type(e)](argument)
+    return _ENCLOSED_CONSTANTS.get(e, arb.nan)()
+
+
+def of_enclosure(ball: arb) -> Signs | None:
+    return POSITIVE if ball > 0 else NEGATIVE if ball < 0 else None
+
+
 @lru_cache(maxsize=4096)
 def of_number(e: sp.Expr) -> Signs:
     if e.is_Rational:
@@ -62,6 +87,8 @@ def of_number(e: sp.Expr) -> Signs:
         return POSITIVE
     if isinstance(e, sp.log) and e.args[0].is_Rational:
         return of_number(e.args[0] - 1)
+    if (clear := of_enclosure(enclosure(e))) is not None:
+        return clear
     if e.is_Add and is_zero(e):
         return ZERO
     if e.has(sp.AccumBounds, AppliedUndef, sp.I):

@@ -93,6 +93,12 @@ class IncompleteBeta(_Special):
         return x ** (a - 1) * (1 - x) ** (b - 1) * sp.gamma(a + b) / (sp.gamma(a) * sp.gamma(b))
 
 
+def bessel_k_series(order: sp.Expr, z: sp.Expr) -> sp.Expr:
+    """``BesselK(order, z)`` over ``sqrt(Pi/(2*z))*exp(-z)``, which is a finite sum for a half-integer order."""
+    n = int(abs(order))
+    return sp.Add(*(math.perm(n + j, 2 * j) // math.factorial(j) / (2 * z) ** j for j in range(n + 1)))
+
+
 def binomial_tail(x: sp.Expr, a: sp.Expr, b: sp.Expr) -> sp.Expr:
     """``IncompleteBeta(x, a, b)`` written out, for whole a and b."""
     n = int(a + b) - 1

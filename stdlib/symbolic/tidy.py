@@ -10,6 +10,7 @@ from .budget import attempt
 from .dressing import Dressing
 from .facts import Condition, bearing_on, within
 from .gammas import GAMMA_LIKE, align_gammas, to_factorials, to_gammas, whole_factorials
+from .logarithms import shortest_if_unrelated
 from .order import sign
 from .polynomials import expand, factor
 from .powers import merge_powers, split_logarithms, split_powers
@@ -17,7 +18,7 @@ from .refine import power, refine
 from .roots import denest_roots, is_nested_root
 from .sampling import agree
 from .special import IncompleteBeta
-from .trees import all_finite, map_operands, nodes, shortest, size
+from .trees import all_finite, map_operands, names_in, nodes, shortest, size
 
 __all__ = ["refine", "simplify", "tidy"]
 
@@ -33,13 +34,15 @@ def tidy(e: sp.Expr, var: sp.Symbol | None = None, low: sp.Expr | None = None, h
     if e.is_Atom:
         return e
     if var is None or low is high is None:
-        return _tidy(e, var, bearing_on(e.free_symbols))
+        return _tidy(e, var, bearing_on(names_in(e)))
     with within(var, low, high):
-        return _tidy(e, var, bearing_on(e.free_symbols))
+        return _tidy(e, var, bearing_on(names_in(e)))
 
 
 @lru_cache(maxsize=2048)
 def _tidy(e: sp.Expr, var: sp.Symbol | None, _facts: tuple[Condition, ...]) -> sp.Expr:
+    if (short := shortest_if_unrelated(e)) is not None:
+        return short
     e = refine(e)
     if size(e) <= _LARGEST_TO_ARRANGE:
         return whole_factorials(_Arranger(var).best(e))

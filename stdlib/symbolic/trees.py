@@ -116,4 +116,6 @@ def _name_size(e: sp.Basic) -> float:
 
 def shortest(*candidates: sp.Expr) -> sp.Expr:
     """The shortest candidate; the first of them if there is a tie."""
+    if len(candidates) == 1:
+        return candidates[0]
     return min(candidates, key=lambda candidate: round(size(candidate), 3))

@@ -74,6 +74,8 @@ def whole_number(value: object, role: str, least: int = 0, most: float = math.in
 
 def show(expression: sp.Basic, most: int = 120) -> str:
     """An expression as a message quotes it."""
+    if expression.is_Rational and len(text := f"{expression.p}/{expression.q}".removesuffix("/1")) <= most:
+        return text
     names = {symbol: sp.Symbol(symbol.name) for symbol in expression.atoms(sp.Dummy)}
     constants = {sp.oo: "infinity", -sp.oo: "-infinity", sp.pi: "Pi", sp.E: "exp(1)", sp.nan: "undefined"}
     if expression in constants:

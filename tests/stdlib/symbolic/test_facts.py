@@ -104,6 +104,12 @@ def test_points_are_sorted_and_merged():
     assert sort_points(points) == [-sp.oo, 0, a, (a + b) / 2, b, sp.oo]
 
 
+def test_numbers_are_sorted_however_close():
+    tiny = sp.exp(-200)
+    points = [sp.sqrt(2) + tiny, sp.atan(7), sp.sqrt(2), sp.log(4), sp.sqrt(2) - tiny, 2 * sp.log(2), sp.erfc(-1)]
+    assert sort_points(points) == [sp.log(4), sp.sqrt(2) - tiny, sp.sqrt(2), sp.sqrt(2) + tiny, sp.atan(7), sp.erfc(-1)]
+
+
 def test_an_open_order_names_the_assumption_that_decides_it():
     with pytest.raises(UndecidedError, match=r"assume\(a\^2 < ln\(b\)\)"):
         compare(a**2, sp.log(b))

@@ -1,3 +1,4 @@
+import math
 import random
 
 import pytest
@@ -64,6 +65,30 @@ def test_refine(e, expected):
 )
 def test_tidy(e, expected):
     assert tidy(e, x) == expected
+
+
+@pytest.mark.parametrize(
+    "e, expected",
+    [
+        (7 * log(Rational(4, 3)) / log(10), 7 * log(Rational(4, 3)) / log(10)),
+        (log(4) / 2, log(2)),
+        (log(Rational(2, 3)) / log(Rational(3, 2)), -1),
+        (20 * log(6) - 20 * log(3) + log(Rational(3, 2)), 19 * log(2) + log(3)),
+        ((8 * log(Rational(3, 2)) + log(2**8 * 10) - log(3**8)) / log(10), 1),
+        (log(2) / (14 * log(10)) + 9 * log(3) / (14 * log(10)), (log(2) + 9 * log(3)) / log(10) / 14),
+    ],
+    ids=str,
+)
+def test_logarithms_of_rationals(e, expected):
+    assert tidy(e) == expected
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_long_sum_of_logarithms_keeps_its_value(seed):
+    generator = random.Random(seed)
+    weights = {d: Rational(generator.randint(-(10**6), 10**6), generator.randint(1, 40)) for d in range(1, 10)}
+    e = sp.Add(*(w * log(1 + Rational(1, d)) / log(10) for d, w in weights.items()))
+    assert float(tidy(e)) == pytest.approx(math.fsum(w * math.log10(1 + 1 / d) for d, w in weights.items()))
 
 
 def test_the_range_of_the_variable_overrides_what_is_assumed_of_its_name():
