@@ -9,7 +9,18 @@ from ..symbolic.polynomials import Ring, TooLargeError, coefficients, expand, fa
 from ..symbolic.powers import base_and_exponent
 from ..symbolic.refine import power, refine
 from ..symbolic.trees import nodes
-from .terms import X, common_unit, monomials, multiplied_out, normal, polynomial, power_unit, term_of, varies
+from .terms import (
+    X,
+    common_unit,
+    mean_of_roots,
+    monomials,
+    multiplied_out,
+    normal,
+    polynomial,
+    power_unit,
+    term_of,
+    varies,
+)
 
 #: The whole numbers n for which an angle comes near n*Pi, or None if they can't be listed.
 Turns = Callable[[sp.Expr], Iterable[int] | None]
@@ -202,7 +213,7 @@ def _cubic_roots(p: sp.Expr, q: sp.Expr) -> list[sp.Expr] | None:
 
 def _shifted_roots(weights: tuple[sp.Expr, ...], unknown: sp.Expr) -> list[sp.Expr] | None:
     """The roots of an expanded power such as ``1 - (1 - x)^3``."""
-    centre = factor(-weights[-2] / ((len(weights) - 1) * weights[-1]))
+    centre = mean_of_roots(weights)
     shifted = coefficients(sp.Add(*(w * (_U + centre) ** n for n, w in enumerate(weights))), _U)
     found = None if centre == 0 or shifted is None else _polynomial_roots(shifted, unknown - centre)
     return None if found is None else [centre + value for value in found]

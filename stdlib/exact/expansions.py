@@ -7,7 +7,7 @@ from ..symbolic.order import holds, is_integer, sign
 from ..symbolic.polynomials import factor
 from ..symbolic.refine import refine
 from ..symbolic.special import IncompleteBeta
-from ..symbolic.trees import all_finite, is_opaque
+from ..symbolic.trees import all_finite, is_opaque, names_in
 from .scales import UNIT, VANISHING, Bounded, NoExpansionError, Series, T, TooShortError, growth, raised
 from .singularities import DEFINITIONS, Remainder, at_infinity, at_point
 
@@ -45,7 +45,7 @@ class Expansion:
     def _expand(self, e: sp.Expr) -> Series:
         if isinstance(e, Remainder):
             return Series({}, frozenset([VANISHING] if e.args[0] == 1 else self.of(e.args[0]).scales()))
-        if self._x not in e.free_symbols and not e.has(Remainder):
+        if self._x not in names_in(e) and not e.has(Remainder):
             return Series.constant(e)
         if e.is_Add:
             parts = [self.of(term) for term in e.args]

@@ -6,8 +6,8 @@ from functools import reduce
 
 import sympy as sp
 
-from ..symbolic import polynomials
 from ..symbolic.order import is_positive
+from ..symbolic.polynomials import expand, plain_power
 from .exppoly import ExpPoly
 
 #: The coefficient of t^k*exp(r*t), for each (r, k).
@@ -52,7 +52,7 @@ def _switched(
     switched = []
     for (rate, degree), coefficient in terms.items():
         a = sp.expand_log(sp.log(point), force=True, factor=True) if logarithmic and degree else point
-        scale = side * coefficient * (point**rate if logarithmic else sp.exp(rate * point))
+        scale = side * coefficient * (plain_power(point, rate) if logarithmic else sp.exp(rate * point))
         orders = range(degree + 1) if a != 0 else [degree]
         switched += [(point, rate, k, scale * math.perm(degree, k) * a ** (degree - k)) for k in orders]
     return switched
@@ -95,11 +95,11 @@ def _power(terms: _Terms, exponent: sp.Expr) -> _Terms:
     if len(terms) == 1 and exponent.is_Integer:
         (rate, degree), coefficient = next(iter(terms.items()))
         if 0 <= degree * exponent <= _MOST_TERMS and abs(exponent) <= 100 * _MOST_TERMS:
-            return {(rate * exponent, degree * int(exponent)): coefficient**exponent}
+            return {(rate * exponent, degree * int(exponent)): plain_power(coefficient, exponent)}
     if exponent.is_Integer and 0 < exponent <= _MOST_TERMS // 4:
         return reduce(_times, [terms] * int(exponent))
     rate, coefficient = _monomial(terms)
-    return {(polynomials.expand(rate * exponent), 0): coefficient**exponent}
+    return {(expand(rate * exponent), 0): plain_power(coefficient, exponent)}
 
 
 def _plus(first: _Terms, second: _Terms) -> _Terms:

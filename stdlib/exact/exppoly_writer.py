@@ -10,12 +10,12 @@ from flint import arb, arb_poly, ctx, fmpq, fmpq_poly
 
 from ..numerics.scalar import ball
 from ..symbolic import polynomials
+from ..symbolic.logarithms import prime_powers, short_terms, times_log
 from ..symbolic.order import compare, sort_points
 from .exppoly import ExpPoly, Number, Orders, as_sympy
 
 #: Up to this many terms, powers of ln(x/a) are multiplied out, as a person would write them.
 _FEW_TERMS = 60
-_LARGEST_FACTORED = 10**12
 
 
 class Writer:
@@ -116,8 +116,8 @@ class Writer:
             for k, c in orders.items():
                 if k == 0 or ratio != 1:
                     sums[ratio if k else fmpq(1), k] += c * growth * flip**k / math.factorial(k)
-        terms = _logarithms({ratio: c for (ratio, k), c in sums.items() if k == 1 and c})
-        terms += [_times_log(c, ratio, k) for (ratio, k), c in sums.items() if k != 1 and c]
+        terms = short_terms({ratio: c for (ratio, k), c in sums.items() if k == 1 and c})
+        terms += [times_log(c, ratio, k) for (ratio, k), c in sums.items() if k != 1 and c]
         return sp.Add(*terms)
 
     def _logarithmic_formula(self, passed: int, x: sp.Expr, power: int) -> sp.Expr:
@@ -125,7 +125,7 @@ class Writer:
         factors: dict[sp.Expr, list[sp.Expr]] = defaultdict(list)
         for point, rate, orders, side in self._active(passed):
             a, r = as_sympy(point), as_sympy(rate)
-            growth = side * x ** (r + power) / a**r
+            growth = side * polynomials.plain_power(x, r + power) / polynomials.plain_power(a, r)
             logarithm = _split_log(x) - _split_log(a) if expanded else sp.log(x / a)
             for k, c in orders.items():
                 factors[logarithm**k].append(as_sympy(c / math.factorial(k)) * growth)
@@ -158,37 +158,7 @@ class Writer:
         return [(as_ball(rate), polynomial) for rate, polynomial in by_rate.items()]
 
 
-def _times_log(coefficient: fmpq, ratio: fmpq, power: int = 1) -> sp.Expr:
-    # sympy would test each rational for special values, which takes longer than all the rest.
-    if power == 0:
-        return as_sympy(coefficient)
-    logarithm = sp.log(as_sympy(ratio), evaluate=False)
-    factor = logarithm if power == 1 else sp.Pow(logarithm, power, evaluate=False)
-    return factor if coefficient == 1 else sp.Mul(as_sympy(coefficient), factor, evaluate=False)
-
-
-def _logarithms(multiples: dict[fmpq, fmpq]) -> list[sp.Expr]:
-    """A sum of multiples of logarithms: as one logarithm if that is short, and otherwise by primes."""
-    if any(max(ratio.p, ratio.q) > _LARGEST_FACTORED for ratio in multiples):
-        return [_times_log(c, ratio) for ratio, c in multiples.items()]
-    primes: dict[int, fmpq] = defaultdict(fmpq)
-    for ratio, c in multiples.items():
-        for part, side in ((ratio.p, 1), (ratio.q, -1)):
-            for prime, power in part.factor():
-                primes[int(prime)] += c * side * power
-    primes = {prime: c for prime, c in primes.items() if c}
-    if not primes:
-        return []
-    common = fmpq(math.gcd(*(int(c.p) for c in primes.values())), math.lcm(*(int(c.q) for c in primes.values())))
-    powers = {prime: int((c / common).p) for prime, c in primes.items()}
-    if sum(abs(power) * prime.bit_length() for prime, power in powers.items()) > 32:
-        return [_times_log(c, fmpq(prime)) for prime, c in primes.items()]
-    ratio = math.prod((fmpq(prime) ** power for prime, power in powers.items()), start=fmpq(1))
-    return [_times_log(common, ratio) if ratio > 1 else _times_log(-common, 1 / ratio)]
-
-
 def _split_log(value: sp.Expr) -> sp.Expr:
     """The logarithm of a positive value, in those of its factors if it is a small rational."""
-    if value.is_Rational and max(value.p, value.q) <= _LARGEST_FACTORED:
-        return sp.Add(*(power * sp.log(prime) for prime, power in sp.factorrat(value).items()))
-    return sp.log(value)
+    powers = prime_powers(value) if value.is_Rational else None
+    return sp.log(value) if powers is None else sp.Add(*(times_log(fmpq(n), fmpq(prime)) for prime, n in powers))

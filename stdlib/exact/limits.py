@@ -12,7 +12,7 @@ from ..symbolic.order import sign
 from ..symbolic.polynomials import is_zero
 from ..symbolic.refine import refine
 from ..symbolic.tidy import tidy
-from ..symbolic.trees import all_finite, is_opaque, map_operands
+from ..symbolic.trees import all_finite, is_opaque, map_operands, names_in
 from . import fallback
 from .expansions import JUMPING, Expansion
 from .scales import (
@@ -100,7 +100,7 @@ class _SingularError(ArithmeticError):
 
 
 def _substituted(e: sp.Expr, x: sp.Symbol, point: sp.Expr) -> sp.Expr:
-    if x not in e.free_symbols:
+    if x not in names_in(e):
         return e
     if point in (sp.oo, -sp.oo) or isinstance(e, JUMPING):
         raise _SingularError

@@ -4,7 +4,6 @@ The shapes x^a*exp(-b*x^c), x^a*(1 - (x/h)^c)^b and x^a/(1 + b*x^c)^p have trans
 functions. Transforms multiply, and the product inverts to a Meijer G function, which often has a simpler name.
 """
 
-import math
 from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -13,7 +12,7 @@ import sympy as sp
 
 from ..symbolic import polynomials
 from ..symbolic.order import is_positive, sign
-from ..symbolic.special import KummerU
+from ..symbolic.special import KummerU, bessel_k_series
 from ..symbolic.tidy import tidy
 
 #: The a and b of GAMMA(a + b*s).
@@ -157,7 +156,7 @@ def invert(mellin: Mellin, x: sp.Expr) -> Inverse | None:
     ratios = [polynomials.factor(b / reference) for b in slopes]
     if not all(ratio.is_Rational for ratio in ratios):
         return None
-    step = sp.Rational(math.gcd(*(r.p for r in ratios)), math.lcm(*(r.q for r in ratios)))
+    step = polynomials.rational_gcd(ratios)
     if sum(abs(ratio / step) for ratio in ratios) > 3 * _MOST_FACTORS:
         return None
     # Gauss's multiplication formula gives every factor the slope of sigma = unit*s, or its negative.
@@ -225,5 +224,4 @@ def _bessel_k(order: sp.Expr, z: sp.Expr) -> sp.Expr:
     n = order - sp.S.Half
     if not (n.is_Integer and n <= 20):
         return sp.besselk(order, z)
-    terms = (sp.factorial(n + k) / (sp.factorial(k) * sp.factorial(n - k) * (2 * z) ** k) for k in range(n + 1))
-    return sp.sqrt(sp.pi / (2 * z)) * sp.exp(-z) * sp.Add(*terms)
+    return sp.sqrt(sp.pi / (2 * z)) * sp.exp(-z) * bessel_k_series(order, z)

@@ -11,14 +11,16 @@ _HALF = sp.S.Half
 _LONGEST = 24
 
 
+def _first_terms(above: list[sp.Expr], below: list[sp.Expr], z: sp.Expr, last: int) -> list[sp.Expr]:
+    terms = [sp.S.One]
+    for j in range(last):
+        terms.append(terms[-1] * z / (j + 1) * sp.Mul(*(a + j for a in above)) / sp.Mul(*(b + j for b in below)))
+    return terms
+
+
 def _terminating(above: list[sp.Expr], below: list[sp.Expr], z: sp.Expr) -> sp.Expr | None:
     counts = [-a for a in above if a.is_Integer and -_LONGEST <= a <= 0]
-    if not counts:
-        return None
-    terms = [sp.S.One]
-    for j in range(min(counts)):
-        terms.append(terms[-1] * z / (j + 1) * sp.Mul(*(a + j for a in above)) / sp.Mul(*(b + j for b in below)))
-    return sp.Add(*terms)
+    return sp.Add(*_first_terms(above, below, z, min(counts))) if counts else None
 
 
 def kummer(a: sp.Expr, b: sp.Expr, z: sp.Expr) -> sp.Expr:
@@ -82,9 +84,8 @@ def _started_earlier(above: list[sp.Expr], below: list[sp.Expr], z: sp.Expr) -> 
     m, upper, lower = min(starts) - 1, list(above), list(below)
     upper.remove(1)
     lower.remove(m + 1)
-    upper, lower, terms = [a - m for a in upper], [b - m for b in lower], [sp.S.One]
-    for j in range(m):
-        terms.append(terms[-1] * z / (j + 1) * sp.Mul(*(a + j for a in upper)) / sp.Mul(*(b + j for b in lower)))
+    upper, lower = [a - m for a in upper], [b - m for b in lower]
+    terms = _first_terms(upper, lower, z, m)
     return None if terms[-1] == 0 else (hypergeometric(upper, lower, z) - sp.Add(*terms[:-1])) / terms[-1]
 
 

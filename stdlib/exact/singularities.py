@@ -105,9 +105,9 @@ def _at_plus_infinity(e: sp.Expr, a: sp.Expr, z: sp.Expr, count: int) -> sp.Expr
     if isinstance(e, sp.zeta):
         return z ** (1 - a) / (a - 1) + _hurwitz_tail(a, z, count) if len(e.args) == 2 else 1 + Remainder(2**-z)
     if isinstance(e, sp.besselk):
-        return sp.sqrt(sp.pi / (2 * z)) * sp.exp(-z) * _bessel_tail(a, -z, count)
+        return sp.sqrt(sp.pi / 2) / sp.sqrt(z) * sp.exp(-z) * _bessel_tail(a, -z, count)
     if isinstance(e, sp.besseli | StruveL):
-        return sp.exp(z) / sp.sqrt(2 * sp.pi * z) * _bessel_tail(a, z, count)
+        return sp.exp(z) / sp.sqrt(2 * sp.pi) / sp.sqrt(z) * _bessel_tail(a, z, count)
     if isinstance(e, sp.besselj | sp.bessely):
         return Remainder(1 / sp.sqrt(z))
     if isinstance(e, KummerU):

@@ -3,13 +3,12 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from math import gcd, lcm
 
 import sympy as sp
 
 from ..symbolic.facts import remembered
 from ..symbolic.order import is_nonnegative, sign
-from ..symbolic.polynomials import coefficients, expand, factor, factor_list
+from ..symbolic.polynomials import coefficients, expand, factor, factor_list, rational_gcd
 from ..symbolic.powers import base_and_exponent, positive_factors
 from ..symbolic.refine import power, refine
 from ..symbolic.trees import is_opaque, map_operands, nodes, operands
@@ -49,6 +48,11 @@ def polynomial(e: sp.Expr, degree: int) -> tuple[sp.Expr, ...] | None:
     return found + (sp.S.Zero,) * (degree + 1 - len(found))
 
 
+def mean_of_roots(weights: tuple[sp.Expr, ...]) -> sp.Expr:
+    """The point about which a polynomial has no term of the second highest degree."""
+    return factor(-weights[-2] / ((len(weights) - 1) * weights[-1]))
+
+
 def monomials(e: sp.Expr) -> dict[sp.Expr, sp.Expr]:
     """The terms of a sum, as the coefficient of each part that varies."""
     found: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
@@ -74,7 +78,7 @@ def common_unit(values: list[sp.Expr]) -> sp.Expr | None:
     ratios = [factor(value / values[0]) for value in values]
     if not values or not all(ratio.is_Rational for ratio in ratios):
         return None
-    unit = values[0] * sp.Rational(gcd(*(r.p for r in ratios)), lcm(*(r.q for r in ratios)))
+    unit = values[0] * rational_gcd(ratios)
     return -unit if min(ratios) < 0 and sign(unit) == -1 else unit
 
 

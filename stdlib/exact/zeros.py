@@ -141,6 +141,7 @@ def _polynomial_brackets(weights: tuple[sp.Expr, ...]) -> list[tuple[sp.Expr, sp
 
 def _scanned_brackets(base: sp.Expr, low: float, high: float, poles: bool) -> list[tuple[sp.Expr, sp.Expr]] | None:
     """Sign changes on a grid that is dense near each end and near zero. Zeros closer than its step can be missed."""
+    # Closed forms alone must not pay for loading numpy.
     import numpy as np
 
     from ..numerics.evaluate import curve

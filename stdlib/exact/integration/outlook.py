@@ -9,7 +9,7 @@ import sympy as sp
 from ...symbolic.polynomials import coefficients, factor
 from ...symbolic.powers import base_and_exponent
 from ...symbolic.trees import nodes
-from ..terms import Term, X, is_natural, monomials, polynomial, power_unit, varies
+from ..terms import Term, X, is_natural, mean_of_roots, monomials, polynomial, power_unit, varies
 
 _MOST_ERROR_FUNCTIONS = 4
 
@@ -49,7 +49,7 @@ def _centre(e: sp.Expr) -> sp.Expr | None:
     weights = coefficients(e, X) or ()
     if len(weights) < 2:
         return None
-    centre = factor(-weights[-2] / ((len(weights) - 1) * weights[-1]))
+    centre = mean_of_roots(weights)
     shifted = coefficients(e.xreplace({X: X + centre}), X) or () if len(weights) > 3 else ()
     return None if any(weight != 0 for weight in shifted[1:-1]) else centre
 

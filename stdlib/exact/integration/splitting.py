@@ -44,7 +44,7 @@ def definite_by_parts(search: Search, term: Term) -> sp.Expr | None:
     return None
 
 
-def multiplied_out(term: Term) -> sp.Expr | None:
+def _as_sum(term: Term) -> sp.Expr | None:
     """The term as a sum. Polynomial factors stay whole for as long as there is another sum to open."""
     sums = [base for base, n in term.powers.items() if base.is_Add and is_natural(n)]
     mixed = [base for base in sums if coefficients(base, X) is None]
@@ -70,10 +70,10 @@ def _by_function(e: sp.Expr) -> list[sp.Expr]:
 
 
 def primitive_of_sum(search: Search, term: Term) -> sp.Expr | None:
-    opened = multiplied_out(term)
+    opened = _as_sum(term)
     return None if opened is None else search.termwise(opened, definite=False)
 
 
 def definite_of_sum(search: Search, term: Term) -> sp.Expr | None:
-    opened = multiplied_out(term)
+    opened = _as_sum(term)
     return None if opened is None else search.termwise(opened, definite=True)

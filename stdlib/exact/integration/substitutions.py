@@ -12,7 +12,19 @@ from ...symbolic.ranges import half_turns
 from ...symbolic.refine import absolute, refine
 from ...symbolic.trees import nodes, operands, rewrite, size
 from ..limits import end_value
-from ..terms import Term, X, common_unit, is_natural, monomials, normal, polynomial, power_unit, term_of, varies
+from ..terms import (
+    Term,
+    X,
+    common_unit,
+    is_natural,
+    mean_of_roots,
+    monomials,
+    normal,
+    polynomial,
+    power_unit,
+    term_of,
+    varies,
+)
 from .search import Search
 
 _INVERSES = {
@@ -103,7 +115,7 @@ def _centres(term: Term) -> list[sp.Expr]:
     for e in [*(base for base, n in term.others.items() if not is_natural(n)), term.exponent]:
         weights = coefficients(e, X) or ()
         if len(weights) > 2:
-            found.append(factor(-weights[-2] / ((len(weights) - 1) * weights[-1])))
+            found.append(mean_of_roots(weights))
     return found
 
 

@@ -8,16 +8,18 @@ from ...symbolic.refine import absolute
 from ..terms import Term, X, is_natural, polynomial
 from .search import Search
 
+_MOST_FACTORS = 24
+
 
 def waves(search: Search, term: Term) -> sp.Expr | None:
     found = {base: n for base, n in term.powers.items() if isinstance(base, sp.sin | sp.cos)}
     if not found or not all(is_natural(n) and polynomial(wave.args[0], 1) for wave, n in found.items()):
         return None
     rest = term.without(*found)
+    if sum(found.values()) > _MOST_FACTORS:
+        return None
     if sum(found.values()) > 1:
-        summed = None if sum(found.values()) > 24 else expand(TR8(sp.Mul(*(wave**n for wave, n in found.items()))))
-        if summed is None:
-            return None
+        summed = expand(TR8(sp.Mul(*(wave**n for wave, n in found.items()))))
         return search.termwise(sp.Add(*(rest.shape * part for part in sp.Add.make_args(summed))), definite=False)
     (wave,) = found
     angle, rate = wave.args[0], polynomial(term.exponent, 1)
