@@ -76,12 +76,15 @@ def procedure(
     def declare(function: Callable[P, R]) -> Callable[P, R]:
         name, parameters = function.__name__, inspect.signature(function)
         shown = signature or _signature_text(name, parameters)
+        positional = [p for p in parameters.parameters.values() if p.kind is p.POSITIONAL_OR_KEYWORD]
+        required = sum(p.default is p.empty for p in positional)
 
         @functools.wraps(function)
         def call(*arguments: P.args, **options: P.kwargs) -> R:
             try:
                 try:
-                    parameters.bind(*arguments, **options)
+                    if options or not required <= len(arguments) <= len(positional):
+                        parameters.bind(*arguments, **options)
                 except TypeError:
                     given = f"{len(arguments)} argument{'s' * (len(arguments) != 1)}"
                     given += f" and the option {', '.join(options)}" if options else ""

@@ -113,7 +113,7 @@ def to_floats(session: "Session", value: Value) -> Value:
 def _to_float(session: "Session", value: Value) -> Value:
     """Limits, derivatives and products are worked out first. Integrals and sums are only if quadrature fails."""
     first = (sp.Limit, sp.Derivative, sp.Product)
-    if isinstance(value, sp.Expr) and value.has(*first):
+    if isinstance(value, sp.Expr) and not is_value_at_rational(value) and value.has(*first):
         value = activated(session, value, first)
     try:
         return floats.evaluated(value)

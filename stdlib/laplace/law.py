@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import sympy as sp
-from flint import acb
+from flint import acb, arb
 
 from .. import settings
 from ..algebra.moments import expectation_by_moments
@@ -35,6 +35,7 @@ from .typed import as_divisible
 
 _ROUTE = "the inversion of its Laplace transform"
 _POINTS_SCANNED = 32
+_TARGETS = {"PDF": DENSITY, "CDF": BELOW, "SF": ABOVE}
 
 
 def presumed_positive(recipe: Recipe) -> tuple[sp.Basic, ...]:
@@ -225,6 +226,18 @@ class InvertedLaw(_ByTransform, ContinuousLaw):
     def rough_peaks(self) -> list[Peak]:
         centre, width = self.whole.inverse.bulk
         return [Peak(estimate(self.whole.shift) + centre, width, 1)]
+
+    def at_once(self, form: str, x: sp.Rational, bits: int) -> arb | None:
+        if self.transform is None or x.p <= 0 or not self._is_plain(form):
+            return None
+        inverse = self.whole.inverse
+        with working_precision(2 * bits):
+            point = arb(x.p) / x.q
+            target = DENSITY if form == "PDF" else BELOW if point < inverse.bulk[0] else ABOVE
+            value = inverse.at_once(target, point, bits)
+            if value is None or not value > 0:
+                return None
+            return value if target is _TARGETS[form] else 1 - value
 
     def numeric(self, form: str, x: Vector, tier: Tier) -> Vector:
         """An inversion needs no pieces, unless the form can jump between them."""

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Literal
 from weakref import WeakValueDictionary
 
 import sympy as sp
+from flint import arb
 from sympy.core.symbol import Str
 
 from .. import catalog
@@ -123,6 +124,10 @@ class Law(ABC):
 
     def numeric_expectation(self, g: sp.Expr, tier: Tier) -> Vector:
         return number(self.expectation(g), tier)
+
+    def at_once(self, form: str, x: sp.Rational, bits: int) -> arb | None:
+        """One quick try at a form, for a law that has a cheaper way to a single value than `numeric`."""
+        return None
 
     def special_points(self) -> list[sp.Expr]:
         """Points at which a form may jump or have a pole, so that a rounded value of them won't do."""

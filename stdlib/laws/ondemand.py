@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 import sympy as sp
+from flint import arb
 from sympy.core.symbol import Str
 
 from ..errors import ApplError
@@ -66,6 +67,10 @@ class FormValue(OnDemand):
         if self.form == "IDF" and x.is_Rational and x > sp.S.Half:
             return FormValue(recipe, "IDF", 1 - symbol), 1 - x
         return _at_symbol(recipe, self.args[1], symbol), x
+
+    def at_once(self, bits: int) -> arb | None:
+        recipe, _, x = self.args
+        return None if recipe.free_symbols else law_of(recipe).at_once(self.form, x, bits)
 
     def compiled(self, symbols: Sequence[sp.Symbol]) -> Compiled:
         recipe, form, x = self.args[0], self.form, self.args[2]

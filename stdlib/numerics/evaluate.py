@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
+from functools import lru_cache
 
 import numpy as np
 import sympy as sp
@@ -17,7 +18,7 @@ from ..symbolic.values import exact, show
 from .compiler import compile_expression, number, numbers
 from .functions import Ball
 from .scalar import NotClosed, ball
-from .settle import bits_for, settle, time_limit
+from .settle import GUARD_BITS, bits_for, settle, time_limit
 from .tier import DOUBLES, OutOfTime, Tier, check_deadline, working_precision
 from .vectors import Array, Doubles, Vector, vector_type
 
@@ -26,6 +27,7 @@ _MOST_EXTRA_BITS = 1 << 17
 _SPECIAL = {sp.oo: Decimal("Infinity"), -sp.oo: Decimal("-Infinity"), sp.nan: Decimal("NaN"), sp.S.Zero: Decimal(0)}
 
 
+@lru_cache(maxsize=32)
 def _context(digits: int) -> decimal.Context:
     return decimal.Context(prec=digits, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
 
@@ -40,6 +42,9 @@ def decimal_of(value: arb, digits: int) -> Decimal:
     """The midpoint of a ball, rounded."""
     if value.mid().is_zero():
         return Decimal(0)
+    mantissa, exponent = map(int, value.mid().man_exp())
+    if -2000 < exponent <= 0 and digits < 500:
+        return _padded(_context(digits).divide(Decimal(mantissa), Decimal(1 << -exponent)), digits)
     mantissa, _, exponent = value.mid().mid_rad_10exp(digits + 12)
     if abs(int(exponent)) > 10**17:
         raise ApplError("the exponent of this number is too large to show")
@@ -108,6 +113,10 @@ def _decimal_after_deciding(expression: sp.Expr, digits: int, failure: ApplError
 
 def to_decimal(expression: sp.Expr, digits: int) -> Decimal:
     """The value to exactly this many significant digits, within one unit of the last."""
+    if is_value_at_rational(expression):
+        value = expression.at_once(bits_for(digits) + GUARD_BITS)
+        if value is not None and value.rel_accuracy_bits() >= bits_for(digits):
+            return decimal_of(value, digits)
     return to_decimals([expression], digits)[0]
 
 
@@ -226,6 +235,8 @@ def _rough_ball(expression: sp.Expr, digits: int) -> arb:
 
 def estimate(expression: sp.Expr) -> float:
     """About 9 digits of the value; 0 if a closed form cancels completely, and nan if there is no real value."""
+    if expression.is_Rational and expression.p.bit_length() < 1000:
+        return float(expression.p / expression.q)
     if expression.is_Rational or expression in _SPECIAL:
         return float(expression) if expression.is_Atom else math.nan
     value = _rough_ball(expression, 9)

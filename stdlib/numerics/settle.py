@@ -16,7 +16,7 @@ from .vectors import Array, Vector
 #: CPU seconds that one request may take.
 SECONDS = 90
 #: Bits beyond those needed. Estimated errors can be optimistic, and they add up along a chain.
-_GUARD_BITS = 7
+GUARD_BITS = 7
 _DEEPEST = 20_000
 
 
@@ -48,7 +48,7 @@ def settle(
     needed = bits_for(digits)
     results = [arb.nan()] * count
     which = np.arange(count)
-    tier = DOUBLES if needed + _GUARD_BITS <= DOUBLES.bits else Tier.of_balls(needed + _GUARD_BITS)
+    tier = DOUBLES if needed + GUARD_BITS <= DOUBLES.bits else Tier.of_balls(needed + GUARD_BITS)
     best: tuple[float, arb] = (-math.inf, arb.nan())
     patience = patience if strict else 1
     reason, error_before = "", math.inf
@@ -96,7 +96,7 @@ def _deeper(tier: Tier, log_bound: float) -> Tier | None:
 
 def _finer(tier: Tier, needed: int, reached: float) -> Tier:
     if tier.doubles:
-        return Tier.of_balls(needed + _GUARD_BITS + 8, tier.depth + 16)
+        return Tier.of_balls(needed + GUARD_BITS + 8, tier.depth + 16)
     # With no digit at all, cancellation is the likely cause, and only more precision shows how much there is.
     missing = int(needed - reached) + 8 if reached > 2 else min(tier.bits, 80)
     return Tier.of_balls(tier.bits + min(missing, 80), tier.depth + 2 * missing, 3 * tier.precision)

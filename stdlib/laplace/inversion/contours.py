@@ -29,9 +29,9 @@ def remembered(store: dict[Hashable, T], key: Hashable, make: Callable[[], T]) -
     return store[key]
 
 
-def margin_for(x: Vector, nats: float) -> float:
+def margin_for(kind: type[Vector], nats: float) -> float:
     """A hyperbola further from the singularities needs fewer nodes, but cancels more than doubles can afford."""
-    return 2.0 if isinstance(x, Doubles) else nats / 7
+    return 2.0 if kind is Doubles else nats / 7
 
 
 def runs(ladder: Ladder, x: Vector, margin: float, floor: float) -> Iterator[tuple[Saddle | arb, Vector]]:
@@ -59,20 +59,30 @@ class Contours:
         self, saddle: Saddle, x: Vector, nats: float, predictable: bool, wide: bool = True
     ) -> Vector | None:
         """None if the function does not behave there."""
+
+        def values(rule: Hyperbola) -> Vector:
+            if isinstance(x, Doubles) and len(x) > 3:
+                return _blurred(rule.on_doubles(x.mid), x, saddle)
+            return _blurred(type(x).of_balls(rule.on_balls([point.mid() for point in x.balls()])), x, saddle)
+
+        return self._by_hyperbola(values, saddle, nats, predictable, wide)
+
+    def at_point(self, saddle: Saddle, x: arb, nats: float, predictable: bool) -> arb | None:
+        found = self._by_hyperbola(lambda rule: rule.value(x), saddle, nats, predictable, wide=True)
+        return None if found is None else found[0] + arb(0, found[1])
+
+    def _by_hyperbola(
+        self, use: Callable[[Hyperbola], T], saddle: Saddle, nats: float, predictable: bool, wide: bool
+    ) -> T | None:
         gaussian = float(saddle.reach / saddle.width) ** 2 > 1.5 * saddle.margin + 4
         for angle in (WIDE, NARROW) if wide and not gaussian else (NARROW,):
             key = (saddle.rung, saddle.margin, nats, angle)
-            rule = remembered(
-                self._hyperbolas, key, partial(Hyperbola, self._function, saddle, angle, nats, predictable)
-            )
-            if rule is None:
-                continue
-            try:
-                if isinstance(x, Doubles) and len(x) > 3:
-                    return _blurred(rule.on_doubles(x.mid), x, saddle)
-                return _blurred(type(x).of_balls(rule.on_balls([point.mid() for point in x.balls()])), x, saddle)
-            except Unsuited:
-                self._hyperbolas[key] = None
+            make = partial(Hyperbola, self._function, saddle, angle, nats, predictable)
+            if (rule := remembered(self._hyperbolas, key, make)) is not None:
+                try:
+                    return use(rule)
+                except Unsuited:
+                    self._hyperbolas[key] = None
         return None
 
     def on_line(self, saddle: Saddle, x: Vector, nats: float, height: arb, effort: int, as_path: bool) -> Vector:

@@ -64,8 +64,18 @@ class Inverse(Formula):
         result[order] = self._sorted_values(target, x[order], tier, floor[order], most_nats)
         return result
 
+    def at_once(self, target: Target, x: arb, bits: int) -> arb | None:
+        """The first try that `values` would make at one point, if that is a hyperbola."""
+        if not self.bends or self.may_resonate:
+            return None
+        nats = _nats_for(bits)
+        saddle = self._ladder(target).find(x.mid(), margin_for(Balls, nats), _floor(Tier.of_balls(bits)))
+        if isinstance(saddle, arb):
+            return None
+        return self._contours_of(target).at_point(saddle, x, nats, self.predictable)
+
     def _sorted_values(self, target: Target, x: Vector, tier: Tier, floor: Array, most_nats: float) -> Vector:
-        nats = 4 * math.ceil((tier.goal * _LN2 + 1) / 4)
+        nats = _nats_for(tier.goal)
         values = self._attempt(target, x, nats, tier)
         while not tier.doubles or tier.inner:
             errors = values.log_error()
@@ -109,15 +119,19 @@ class Inverse(Formula):
         return target.of(self.program(s), np.asarray(s) if isinstance(s, np.ndarray) else s, self.atom)
 
     def _ladder(self, target: Target) -> Ladder:
-        edge = 0.0 if target == BELOW else self.abscissa
-        return Ladder(partial(self._transform, target), edge, 1 / self.middle if edge == -math.inf else 1.0)
+        if target not in self._ladders:
+            edge = 0.0 if target == BELOW else self.abscissa
+            unit = 1 / self.middle if edge == -math.inf else 1.0
+            self._ladders[target] = Ladder(partial(self._transform, target), edge, unit)
+        return self._ladders[target]
+
+    def _contours_of(self, target: Target) -> Contours:
+        return remembered(self._contours, target, lambda: Contours(partial(self._transform, target)))
 
     def _as_a_whole(self, target: Target, x: Vector, nats: float, tier: Tier, effort: int) -> Vector:
         # A derivative changes sign, so it borrows the saddle of the density.
-        positive = DENSITY if target.power > 0 else target
-        ladder = remembered(self._ladders, positive, partial(self._ladder, positive))
-        contours = remembered(self._contours, target, lambda: Contours(partial(self._transform, target)))
-        margin, parts = margin_for(x, nats) if self.bends else 1.0, []
+        ladder, contours = self._ladder(DENSITY if target.power > 0 else target), self._contours_of(target)
+        margin, parts = margin_for(type(x), nats) if self.bends else 1.0, []
         for saddle, points in runs(ladder, x, margin, _floor(tier)):
             if isinstance(saddle, arb):
                 parts.append(type(x).of_balls([saddle]))
@@ -159,6 +173,10 @@ class Inverse(Formula):
             return None if rays is None else type(x).of_balls([rays.value(point) for point in x.balls()])
         except NoExpansion:
             return None
+
+
+def _nats_for(bits: int) -> float:
+    return 4 * math.ceil((bits * _LN2 + 1) / 4)
 
 
 def _depth(tier: Tier) -> float:
