@@ -43,7 +43,7 @@ class _Table(NamedTuple):
 
 def _with_balls(tier: Tier) -> Tier:
     """Factorials overflow doubles long before the masses become small."""
-    return replace(Tier.of_balls(tier.bits, tier.depth), inner=tier.inner) if tier.doubles else tier
+    return replace(tier.with_balls(), slack=0) if tier.hardware else tier
 
 
 class _Formula:

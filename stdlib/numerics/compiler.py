@@ -13,7 +13,7 @@ from ..symbolic.ondemand import Compiled, OnDemand
 from ..symbolic.values import show
 from .scalar import NotClosed, accurate_ball, function_of, operands_of
 from .tier import Tier
-from .vectors import ELEMENTARY, Array, Doubles, Vector, vector_type
+from .vectors import ELEMENTARY, Array, Hardware, Vector, vector_type
 
 _Step = Callable[[list[Vector], Tier], Vector]
 _NOT_CLOSED = (OnDemand, sp.Integral, sp.Sum, sp.Product, sp.Piecewise, sp.Derivative, sp.Subs)
@@ -156,7 +156,7 @@ def _log_of_exponentials(exponents: list[Vector]) -> Vector:
 
 def _without_giants(values: Vector) -> Vector:
     """A huge double counts as an overflow, since it would magnify the underflow of another factor."""
-    if isinstance(values, Doubles):
+    if isinstance(values, Hardware):
         values.rad[np.abs(values.mid) > 1e150] = np.inf
     return values
 

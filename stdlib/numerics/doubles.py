@@ -11,7 +11,7 @@ from .vector import Array, Vector, object_array
 
 _ROUNDING = 2.0**-53
 #: Covers what underflow loses.
-_TINY = 1e-305
+TINY = 1e-305
 
 
 def _elementwise(function: Callable[[float], float]) -> Callable[[Array], Array]:
@@ -28,7 +28,7 @@ ELEMENTARY: dict[str, tuple[Callable[[Array], Array], Callable[[Array, Array, Ar
     "expm1": (np.expm1, lambda x, r, y: np.exp(x + r)),
     "log": (np.log, lambda x, r, y: 1 / np.maximum(x - r, 0)),
     "log1p": (np.log1p, lambda x, r, y: 1 / np.maximum(1 + x - r, 0)),
-    "sqrt": (np.sqrt, lambda x, r, y: 1 / (y + np.sqrt(x - r) + _TINY)),
+    "sqrt": (np.sqrt, lambda x, r, y: 1 / (y + np.sqrt(x - r) + TINY)),
     "sin": (np.sin, lambda x, r, y: 1),
     "cos": (np.cos, lambda x, r, y: 1),
     "atan": (np.arctan, lambda x, r, y: 1 / (1 + np.maximum(np.abs(x) - r, 0) ** 2)),
@@ -41,10 +41,42 @@ ELEMENTARY: dict[str, tuple[Callable[[Array], Array], Callable[[Array, Array, Ar
 }
 
 
-class Doubles(Vector):
-    """Midpoints and radii in numpy arrays. The radii assume a mathematical library good to a few units."""
+class Hardware(Vector):
+    """Midpoints and radii in arrays of doubles. Such numbers overflow and underflow."""
 
     __slots__ = ("mid", "rad")
+    mid: Array
+    rad: Array
+
+    def __len__(self) -> int:
+        return len(self.mid)
+
+    def floats(self) -> Array:
+        return self.mid
+
+    def radii(self) -> Self:
+        return self.exact(self.rad)
+
+    def finite(self) -> Array:
+        return np.asarray(np.isfinite(self.mid + self.rad))
+
+    def signs(self) -> Array:
+        return np.asarray((self.mid > self.rad).astype(int) - (self.mid < -self.rad))
+
+    def blurred(self) -> Array:
+        return np.asarray(~(np.abs(self.mid) > 4 * self.rad))
+
+    def log_size(self) -> Array:
+        return np.asarray(np.log2(np.abs(self.mid)))
+
+    def log_error(self) -> Array:
+        return np.where(self.finite(), np.log2(self.rad), np.inf)
+
+
+class Doubles(Hardware):
+    """The radii assume a mathematical library good to a few units."""
+
+    __slots__ = ()
 
     def __init__(self, mid: Array, rad: Array) -> None:
         self.mid = mid
@@ -59,7 +91,7 @@ class Doubles(Vector):
     def of_balls(cls, balls: Sequence[arb] | Array) -> Self:
         mid = [float(ball) for ball in balls]
         rad = [
-            0.0 if ball.is_exact() and ball == middle else float(abs(ball - middle).upper()) + _TINY
+            0.0 if ball.is_exact() and ball == middle else float(abs(ball - middle).upper()) + TINY
             for ball, middle in zip(balls, mid, strict=True)
         ]
         return cls(np.array(mid, dtype=float), np.array(rad, dtype=float))
@@ -67,9 +99,6 @@ class Doubles(Vector):
     @classmethod
     def joined(cls, parts: Sequence[Any]) -> Self:
         return cls(np.concatenate([part.mid for part in parts]), np.concatenate([part.rad for part in parts]))
-
-    def __len__(self) -> int:
-        return len(self.mid)
 
     def __getitem__(self, index: Array | slice) -> Self:
         return type(self)(self.mid[index], self.rad[index])
@@ -97,28 +126,28 @@ class Doubles(Vector):
     def __mul__(self, other: Any) -> Self:
         if isinstance(other, Doubles):
             rad = np.abs(self.mid) * other.rad + (np.abs(other.mid) + other.rad) * self.rad
-            return self._rounded(self.mid * other.mid, rad + _TINY)
-        return self._rounded(self.mid * other, self.rad * np.abs(other) + _TINY)
+            return self._rounded(self.mid * other.mid, rad + TINY)
+        return self._rounded(self.mid * other, self.rad * np.abs(other) + TINY)
 
     def __truediv__(self, other: Any) -> Self:
         if not isinstance(other, Doubles):
-            return self._rounded(self.mid / other, self.rad / np.abs(other) + _TINY)
+            return self._rounded(self.mid / other, self.rad / np.abs(other) + TINY)
         mid = self.mid / other.mid
         least = np.maximum(np.abs(other.mid) - other.rad, 0)
-        return self._rounded(mid, (self.rad + np.abs(mid) * other.rad) / least + _TINY)
+        return self._rounded(mid, (self.rad + np.abs(mid) * other.rad) / least + TINY)
 
     def __pow__(self, other: Any) -> Self:
         if isinstance(other, int):
             if other < 0:
                 return 1 / self**-other
             slope = other * (np.abs(self.mid) + self.rad) ** max(other - 1, 0)
-            return self._rounded(self.mid**other, slope * self.rad + _TINY, 2)
+            return self._rounded(self.mid**other, slope * self.rad + TINY, 2)
         exponent = other if isinstance(other, Doubles) else Doubles.exact(np.atleast_1d(other))
         mid = self.mid**exponent.mid
         relative = -np.abs(exponent.mid) * np.log1p(-self.rad / self.mid)
         if exponent.rad.any():
             relative = relative + exponent.rad * np.abs(np.log(self.mid))
-        return self._rounded(mid, mid * np.expm1(relative) + _TINY, 2)
+        return self._rounded(mid, mid * np.expm1(relative) + TINY, 2)
 
     def __neg__(self) -> Self:
         return type(self)(-self.mid, self.rad.copy())
@@ -129,37 +158,16 @@ class Doubles(Vector):
     def apply(self, name: str) -> Self:
         function, slope = ELEMENTARY[name]
         mid = function(self.mid)
-        return self._rounded(mid, slope(self.mid, self.rad, mid) * self.rad + _TINY, 6 if "erf" in name else 2)
+        return self._rounded(mid, slope(self.mid, self.rad, mid) * self.rad + TINY, 6 if "erf" in name else 2)
 
     def balls(self) -> Array:
         return object_array(list(map(arb, self.mid.tolist(), self.rad.tolist())))
-
-    def floats(self) -> Array:
-        return self.mid
 
     def keys(self) -> Array:
         return self.mid
 
     def midpoints(self) -> Self:
         return self.exact(self.mid)
-
-    def radii(self) -> Self:
-        return self.exact(self.rad)
-
-    def finite(self) -> Array:
-        return np.asarray(np.isfinite(self.mid + self.rad))
-
-    def signs(self) -> Array:
-        return np.asarray((self.mid > self.rad).astype(int) - (self.mid < -self.rad))
-
-    def blurred(self) -> Array:
-        return np.asarray(~(np.abs(self.mid) > 4 * self.rad))
-
-    def log_size(self) -> Array:
-        return np.asarray(np.log2(np.abs(self.mid)))
-
-    def log_error(self) -> Array:
-        return np.where(self.finite(), np.log2(self.rad), np.inf)
 
     def widened(self, log_error: Array) -> Self:
         return type(self)(self.mid.copy(), self.rad + np.exp2(log_error))

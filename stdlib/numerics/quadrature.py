@@ -138,7 +138,7 @@ class _Round:
 
     def _coarsest_level(self) -> None:
         """Step 1/2, outwards until the terms no longer matter. That fixes the range of the finer levels."""
-        count, limit = len(self.owner), 12 if self.tier.doubles else 26
+        count, limit = len(self.owner), 12 if self.tier.hardware else 26
         reach = min(limit, math.ceil(2 * math.asinh((self.tier.goal + 8) * math.log(2) / math.pi)))
         sizes = np.full((count, 2 * limit + 1), np.nan)
         rows, steps = _ranges(np.full(count, -reach), np.full(count, 2 * reach + 1), 1)

@@ -6,7 +6,7 @@ import numpy as np
 from flint import ctx
 
 from .tier import Tier
-from .vectors import Balls, Vector, converted
+from .vectors import Balls, Pairs, Vector, converted
 
 Function = Callable[[Vector, Tier], Vector]
 
@@ -49,7 +49,7 @@ def _across(edge: Vector, gap: Vector, border: int, last: int, on_segment: Calla
 
 
 def _precision_of(values: Vector) -> int:
-    return min(int(ctx.prec) - 3, 1000) if isinstance(values, Balls) else 50
+    return min(int(ctx.prec) - 3, 1000) if isinstance(values, Balls) else 100 if isinstance(values, Pairs) else 50
 
 
 def guarded(formula: Function) -> Function:
@@ -57,7 +57,7 @@ def guarded(formula: Function) -> Function:
 
     def evaluate(x: Vector, tier: Tier) -> Vector:
         values = formula(x, tier)
-        if tier.inner and tier.doubles:
+        if tier.inner and tier.hardware:
             # Noise at the nodes of an integral shows in its error, which is cheaper than mending each node.
             poor = np.flatnonzero(~values.finite())
         else:

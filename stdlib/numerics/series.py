@@ -148,7 +148,7 @@ def _one_sided(term: Callable[[Array], Vector], count: float, tier: Tier, marks:
         beside = np.minimum(np.concatenate([marks, 2 * marks, 4 * marks]), count - 1)
         survey = _with_peaks(_with(survey, term, beside, count), term, count)
     known = survey.sizes < np.inf
-    if tier.doubles and not tier.inner and (~known | (survey.sizes < -1000)).any():
+    if tier.hardware and not tier.inner and (~known | (survey.sizes < -1000)).any():
         # Overflow and underflow could hide a second peak, which balls would show.
         return unknown
     # Terms that can't be computed are passed over only where those before them have died away.

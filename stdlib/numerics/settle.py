@@ -48,7 +48,7 @@ def settle(
     needed = bits_for(digits)
     results = [arb.nan()] * count
     which = np.arange(count)
-    tier = DOUBLES if needed + GUARD_BITS <= DOUBLES.bits else Tier.of_balls(needed + GUARD_BITS)
+    tier = DOUBLES if needed + GUARD_BITS <= DOUBLES.bits else Tier.beyond_doubles(needed + GUARD_BITS)
     best: tuple[float, arb] = (-math.inf, arb.nan())
     patience = patience if strict else 1
     reason, error_before = "", math.inf
@@ -58,7 +58,7 @@ def settle(
                 with tier.active():
                     values = compute(which, tier)
                     accuracy, bounds, balls = values.accuracy(), values.log_bound(), values.balls()
-                    done = (accuracy >= needed) | ((bounds < floor) & (not tier.doubles))
+                    done = (accuracy >= needed) | ((bounds < floor) & (not tier.hardware))
                     errors = values.log_error()
                 for index, value in zip(which[done], balls[done], strict=True):
                     results[index] = value
@@ -71,9 +71,9 @@ def settle(
                 # Deeper tables are tried for as long as they shrink the error.
                 error = float(errors[~done].max())
                 deeper = _deeper(tier, bounds[~done].min()) if error < min(40 - tier.depth, error_before - 4) else None
-                error_before = error if deeper and deeper.doubles == tier.doubles else math.inf
+                error_before = error if deeper and deeper.precision == tier.precision else math.inf
                 if deeper is None:
-                    patience -= not tier.doubles
+                    patience -= not tier.hardware
                     if patience <= 0:
                         break
                 tier = deeper or _finer(tier, needed, accuracy[worst])
@@ -88,15 +88,17 @@ def _deeper(tier: Tier, log_bound: float) -> Tier | None:
     """The next tier, if the value is so small that the tails which the tables leave out can explain its error."""
     if not -math.inf < log_bound < -10:
         return None
-    if tier.doubles and log_bound < -900:
+    if tier.hardware and log_bound < -900:
         return Tier.of_balls(tier.bits)
     depth = max(tier.depth * 1.5, min(tier.bits + 32 - log_bound, 6 * tier.depth))
     return tier.deeper(int(depth)) if depth <= _DEEPEST else None
 
 
 def _finer(tier: Tier, needed: int, reached: float) -> Tier:
-    if tier.doubles:
-        return Tier.of_balls(needed + GUARD_BITS + 8, tier.depth + 16)
+    if tier.hardware:
+        # Pairs mend the rounding of doubles, but a value that is not even finite may have left their range.
+        finer = Tier.beyond_doubles if tier.doubles and reached > -math.inf else Tier.of_balls
+        return finer(needed + GUARD_BITS + 8 * tier.doubles, tier.depth + 16)
     # With no digit at all, cancellation is the likely cause, and only more precision shows how much there is.
     missing = int(needed - reached) + 8 if reached > 2 else min(tier.bits, 80)
     return Tier.of_balls(tier.bits + min(missing, 80), tier.depth + 2 * missing, 3 * tier.precision)

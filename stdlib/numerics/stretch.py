@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .tier import DOUBLE_PRECISION, PAIR_PRECISION
 from .vectors import Array, Vector
 
 
@@ -47,7 +48,7 @@ class Stretch:
 
     def reach(self, precision: int) -> tuple[float, float]:
         """How far u can go each way before the arithmetic can't tell the point from the end."""
-        widest = 680.0 if precision <= 53 else 1e6
+        widest = 680.0 if precision in (DOUBLE_PRECISION, PAIR_PRECISION) else 1e6
         extent = (self.high - self.low).log_size().min() if self.has_low and self.has_high else 0.0
         limits = []
         for end, finite in ((self.low, self.has_low), (self.high, self.has_high)):

@@ -11,14 +11,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from .chebyshev import DOUBLE_ORDER, BallSeries, Cell, DoubleSeries, coefficients_of, nodes_and_matrix
+from .chebyshev import DOUBLE_ORDER, Cell, coefficients_of, nodes_and_matrix, series_of
 from .peaks import Peak
 from .segments import Function
 from .stretch import Stretch
 from .tier import Tier
-from .vectors import Array, Vector, vector_type
+from .vectors import Array, Pairs, Vector, vector_type
 
 _MOST_CELLS = 400
+#: This many points at a time stay in the cache.
+_BATCH = 6000
 
 
 class Table:
@@ -83,7 +85,7 @@ class Table:
         for side, (centre, width), limit in ((-1, seeds[0], self._reach[0]), (1, seeds[-1], self._reach[1])):
             u, weight, first = np.array([]), np.array([]), 0
             while True:
-                count = 18 if tier.doubles else 6
+                count = 18 if tier.hardware else 6
                 more = centre + side * width * 1.35 ** np.arange(first, first + count)
                 more = side * np.array(sorted(set(np.minimum(side * more, side * limit))))
                 values = self._sample(self._kind.exact(more), max(tier.bits - 16, 0))
@@ -124,8 +126,8 @@ class Table:
     def _fit(self, pending: list[tuple[float, float, float]]) -> None:
         tier = self._tier
         while pending:
-            # Balls are paid for by the bit and doubles by the call, so only doubles sample all cells together.
-            slacks = [0 if tier.doubles else self._slack(weight + 4) for _, _, weight in pending]
+            # Balls are paid for by the bit and hardware by the call, so only hardware samples all cells together.
+            slacks = [0 if tier.hardware else self._slack(weight + 4) for _, _, weight in pending]
             orders = [
                 DOUBLE_ORDER if tier.doubles else 4 * math.ceil((tier.bits - slack) / 9 + 1.5) for slack in slacks
             ]
@@ -133,9 +135,9 @@ class Table:
                 self._kind.exact([right]) * half + self._kind.exact([left]) * (1 - half)
                 for (left, right, _), half in zip(pending, map(self._unit_nodes, orders), strict=True)
             ]
-            if tier.doubles:
+            if tier.hardware:
                 together = self._sample(self._kind.joined(grids), 0)
-                samples = [together[start : start + DOUBLE_ORDER] for start in range(0, len(together), DOUBLE_ORDER)]
+                samples = [together[start : start + orders[0]] for start in range(0, len(together), orders[0])]
             else:
                 samples = [self._sample(grid, max(slack - 2, 0)) for grid, slack in zip(grids, slacks, strict=True)]
             crowded = len(self._cells) + 2 * len(pending) > _MOST_CELLS
@@ -175,7 +177,7 @@ class Table:
         last, earlier = max(sizes[-2:]), max(sizes[-6:-4])
         misfit = float(last + 1 + np.clip(np.nan_to_num((last - earlier) / 2), -3, 0))
         inherited = float((noise + weights).max()) - heaviest + 2
-        rounding = math.log2(np.abs(logs.floats()).max() + 1) + 3 - tier.precision
+        rounding = math.log2(np.abs(logs.floats()).max() + 1) + (-96 if self._kind is Pairs else 3 - tier.precision)
         tolerance = min(max(-tier.bits, -tier.depth - heaviest, inherited, rounding), -8)
         errors = np.logaddexp2(noise, max(misfit, rounding - 1, -tier.bits - 12))
         cell = Cell(left, right, nodes, logs.floats(), errors, series)
@@ -196,12 +198,14 @@ class Table:
         # Between two nodes the error is that of the worse, and an empty cell has its own bound.
         self._errors = np.concatenate([_running_max(c.errors) if c.series is not None else c.nodes * 0 for c in cells])
         self._slopes = np.concatenate([_running_max(np.abs(np.gradient(c.logs, c.nodes))) for c in cells])
-        self._series = DoubleSeries(cells) if self._tier.doubles else BallSeries(cells)
+        self._series = series_of(cells, self._tier)
         self._ends = self._shape_at(0, [0, 2, 4]), self._shape_at(len(cells) - 1, [-1, -3, -5])
 
     def __call__(self, x: Vector) -> Vector:
         if not self._cells:
             return self._function(x, self._tier)
+        if len(x) > _BATCH * 3 // 2:
+            return x.joined([self(x[start : start + _BATCH]) for start in range(0, len(x), _BATCH)])
         u = self._stretch.coordinate(x)
         place = np.nan_to_num(u.floats())
         held = np.clip(place, self._edges[0], self._edges[-1])

@@ -11,7 +11,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from flint import ctx
 
-DOUBLE_PRECISION = 53
+DOUBLE_PRECISION, PAIR_PRECISION = 53, 106
+#: Rounding leaves this many bits of a long computation on pairs of doubles.
+_MOST_PAIR_BITS = 80
 #: Doubles underflow near 2^-1022, and a product of two tail values needs room.
 _DEEPEST_DOUBLES = 960
 
@@ -46,7 +48,7 @@ class Tier:
 
     #: The relative error to aim at is 2^-bits.
     bits: int
-    #: The precision of the arithmetic: 53 means hardware doubles, and more means Arb's balls.
+    #: The precision of the arithmetic: 53 means doubles, 106 pairs of them, and any other Arb's balls.
     precision: int
     #: Tables resolve tails down to probabilities of 2^-depth.
     depth: int
@@ -60,6 +62,11 @@ class Tier:
         return self.precision == DOUBLE_PRECISION
 
     @property
+    def hardware(self) -> bool:
+        """Whether its numbers are made of doubles: bounded in range, and cheap in large batches."""
+        return self.precision in (DOUBLE_PRECISION, PAIR_PRECISION)
+
+    @property
     def goal(self) -> int:
         return self.bits - self.slack
 
@@ -69,9 +76,22 @@ class Tier:
         # Twice the bits resolve an inverse square root at an end other than 0. Arb is paid by the word of 64 bits.
         return cls(bits, -(-max(precision, 2 * bits) // 64) * 64, max(depth, bits + 20))
 
+    @classmethod
+    def beyond_doubles(cls, bits: int, depth: int = 0) -> "Tier":
+        """Pairs if they can reach so far, and otherwise balls."""
+        tier = cls.of_balls(bits, depth)
+        fits = tier.bits <= _MOST_PAIR_BITS and tier.depth <= _DEEPEST_DOUBLES
+        return replace(tier, precision=PAIR_PRECISION) if fits else tier
+
+    def with_balls(self) -> "Tier":
+        """The same effort, for work that needs Arb's range or its functions."""
+        if not self.hardware:
+            return self
+        return replace(Tier.of_balls(self.bits, self.depth), slack=self.slack, inner=self.inner)
+
     def deeper(self, depth: int) -> "Tier":
         depth = -(-depth // 64) * 64
-        if self.doubles and depth > _DEEPEST_DOUBLES:
+        if self.hardware and depth > _DEEPEST_DOUBLES:
             return Tier.of_balls(self.bits, depth)
         return replace(self, depth=depth)
 
@@ -84,7 +104,7 @@ class Tier:
 
     @contextmanager
     def active(self) -> Iterator[None]:
-        with working_precision(max(self.precision, 64)), np.errstate(all="ignore"):
+        with working_precision(-(-self.precision // 64) * 64 if self.hardware else self.precision), np.errstate(all="ignore"):
             yield
 
 

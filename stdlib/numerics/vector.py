@@ -1,7 +1,7 @@
-"""Vectors of real numbers with error bounds: hardware doubles and Arb's balls behind one interface.
+"""Vectors of real numbers with error bounds: doubles, pairs of doubles and Arb's balls behind one interface.
 
 Every numeric algorithm is written once, on this interface. Its decisions are taken on base-2 logarithms
-of sizes and errors, which are plain floats in both tiers. A value that is unknown is not finite.
+of sizes and errors, which are plain floats in every tier. A value that is unknown is not finite.
 """
 
 from abc import ABC, abstractmethod

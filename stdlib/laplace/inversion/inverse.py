@@ -9,7 +9,7 @@ import sympy as sp
 from flint import arb
 
 from ...numerics.tier import Tier
-from ...numerics.vectors import Array, Balls, Doubles, Vector, converted
+from ...numerics.vectors import Array, Balls, Doubles, Pairs, Vector, converted
 from .contours import Contours, margin_for, remembered, runs
 from .delays import NoExpansion
 from .formula import Formula
@@ -56,6 +56,9 @@ class Inverse(Formula):
 
         On doubles, what is left with few digits is for the caller to ask again, unless the points are inner ones.
         """
+        if isinstance(x, Pairs):
+            floor = np.maximum(-1000, -math.inf if floor is None else floor) + np.zeros(len(x))
+            return converted(self.values(target, converted(x, Balls), tier.with_balls(), floor, most_nats), Pairs)
         floor = np.full(len(x), -math.inf) if floor is None else floor
         if len(x) == 1:
             return self._sorted_values(target, x, tier, floor, most_nats)
