@@ -52,11 +52,20 @@ class Expression:
         return variable_of(self.text)
 
 
+_session = Session()
+#: The name of each expression made so far. A larger one uses it, so that a law builds its tables once.
+_names: dict[str, str] = {}
+
+
 @cache
 def variable_of(text: str) -> RandomVariable:
-    session = Session()
-    value = session.evaluate(f"{text}:")
-    with session.active():
+    program = text
+    for known in sorted(_names, key=len, reverse=True):
+        program = re.sub(rf"\b{re.escape(known)}", _names[known], program)
+    name = f"X{len(_names)}"
+    value = _session.evaluate(f"{name} := {program}:")
+    _names[text] = name
+    with _session.active():
         return Convert(to_library(value))
 
 

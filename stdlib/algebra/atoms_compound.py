@@ -16,9 +16,9 @@ from ..laws.formulas import is_explicit
 from ..laws.law import Operation, X, function_of, is_finite
 from ..laws.ondemand import Expectation, on_demand
 from ..numerics.compiler import number
-from ..numerics.peaks import Peak, pruned
+from ..numerics.peaks import MOST_PEAKS, Peak, pruned
 from ..numerics.tier import DOUBLES, Tier
-from ..numerics.vectors import Vector
+from ..numerics.vectors import Array, Vector
 from ..symbolic.ondemand import OnDemand, Recipe
 from ..symbolic.order import compare, sort_points
 from .atoms_binary import ARITHMETIC, combined_ends
@@ -126,7 +126,11 @@ class Compound(ContinuousLaw):
             middle = float(np.average(centres, weights=masses))
             spread = float(np.sqrt(np.average((centres - middle) ** 2 + scales**2, weights=masses)))
             peaks.append(Peak(middle, spread, peak.mass))
-            peaks += [Peak(centres[i], scales[i], masses[i] * peak.mass) for i in np.argsort(-masses)[:12]]
+            # Where the atoms are far apart beside the width of the peak, each makes a peak of its own.
+            heaviest = np.argsort(-masses)[:MOST_PEAKS]
+            gaps = np.diff(np.sort(centres[heaviest]))
+            apart = len(gaps) > 0 and np.median(gaps) > 12 * np.median(scales[heaviest])
+            peaks += [Peak(centres[i], scales[i], masses[i] * peak.mass) for i in heaviest[: None if apart else 12]]
         return pruned(peaks)
 
     def numeric(self, form: str, x: Vector, tier: Tier) -> Vector:
@@ -151,7 +155,9 @@ class Compound(ContinuousLaw):
         for start in range(0, len(x), batch := max(1, _BATCH // count)):
             points = x[start : start + batch]
             owner, atom = np.divmod(np.arange(len(points) * count), count)
-            given = self._given(form, points[owner], bulk.values[atom], tier)
+            given = self._given(form, points[owner], bulk.values[atom], tier.for_nodes())
+            if not tier.inner and len(poor := self._poor_terms(given, owner, bulk.masses[atom], tier)):
+                given[poor] = self._given(form, points[owner[poor]], bulk.values[atom[poor]], tier)
             # A density at the atoms left out is taken to be within reach of those seen, and of its peaks.
             height = max(given.log_bound().max(), self._log_height) if form == "PDF" else 0
             sums = (given * bulk.masses[atom]).sum_by(owner, len(points))
@@ -162,6 +168,14 @@ class Compound(ContinuousLaw):
             for point in np.flatnonzero(result.accuracy() < tier.goal - 6)[:, None]:
                 result[point] = self._by_series(form, x[point], tier)
         return result / number(self._share, tier)
+
+    @staticmethod
+    def _poor_terms(given: Vector, owner: Array, masses: Vector, tier: Tier) -> Array:
+        """Those whose errors matter to their sums."""
+        terms = given * masses
+        totals = terms.sum_by(owner, owner[-1] + 1)
+        spoilt = totals.accuracy()[owner] < tier.goal - 6
+        return np.flatnonzero(spoilt & (given.accuracy() < tier.goal - 6) & ~(terms.log_error() < totals.log_size()[owner] - tier.goal - 12))
 
     def _by_series(self, form: str, x: Vector, tier: Tier) -> Vector:
         return self.atoms.numeric_mean(

@@ -9,6 +9,7 @@ from itertools import pairwise
 import sympy as sp
 from flint import fmpq
 
+from .. import settings
 from ..discrete.enumerated import EnumeratedLaw, Enumeration
 from ..discrete.ladders import BELOW
 from ..discrete.law import Atom, DiscreteLaw, probability
@@ -18,7 +19,7 @@ from ..discrete.sequence import Formula, Formulas, SequenceLaw
 from ..discrete.support import Support
 from ..discrete.terms import added, as_fmpq, as_rational, indexing, neat, summed
 from ..laws.continuous import ContinuousLaw
-from ..laws.given import GivenLaw
+from ..laws.given import MANY_PIECES, GivenLaw
 from ..laws.law import Law, X, function_of, is_finite
 from ..numerics.compiler import compile_expression, number, numbers
 from ..numerics.tier import DOUBLES, Tier
@@ -28,7 +29,7 @@ from ..symbolic.ondemand import Recipe
 from ..symbolic.order import compare, sort_points
 from ..symbolic.refine import refine
 from ..symbolic.special import IncompleteBeta
-from ..symbolic.trees import size
+from ..symbolic.trees import derivative, size
 from .with_atoms import MOST_EXPANDED, Share, components, finite_atoms, mixture
 
 _LARGEST_WRITTEN_SAMPLE = 12
@@ -234,7 +235,8 @@ class _Scattered(EnumeratedLaw):
         self.total = sp.S.One
         if not exhaustive:
             # Operands that share a value share its jump, in proportion to their masses there.
-            share = result.probability("PDF", X) / sp.Add(*(probability(law, "PDF", X) for law in discrete))
+            with settings.using(settings.everywhere, True):
+                share = result.probability("PDF", X) / sp.Add(*(probability(law, "PDF", X) for law in discrete))
             self.total = sp.Add(*(law.expectation(share) for law in discrete))
 
     def _enumeration(self, tier: Tier) -> Enumeration:
@@ -297,10 +299,11 @@ def _remainder(
         with within(X, low, high):
             level = rule.below(*(_between(law, low, high) for law in laws))
             if listed:
-                formulas.append(neat((level - sp.Add(*(w * _between(law, low, high) for w, law in jumps))) / weight))
+                formula = (level - sp.Add(*(w * _between(law, low, high) for w, law in jumps))) / weight
+                formulas.append(formula if len(cuts) > MANY_PIECES else neat(formula))
             else:
                 # The jumps passed would be ever longer sums. The density needs none of them.
-                formulas.append(level.diff(X) / weight)
+                formulas.append(derivative(level, X) / weight)
     return weight, density_law("CDF" if listed else "PDF", formulas, cuts)
 
 

@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
 
+import numpy as np
 import sympy as sp
 
 from ..laws.continuous import ContinuousLaw
@@ -109,10 +110,17 @@ class Binary(ContinuousLaw):
         # A table of the CDF costs least from the table of the density.
         if form != "PDF" and tier.inner:
             return self.numbers.accumulate(form, x, tier)
-        return self._by_quadrature(form, x, tier)
+        swapped = form != "PDF" and self.first.cost(form) < self.second.cost(form)
+        values = self._by_quadrature(form, x, tier, swapped)
+        if form != "PDF" and tier.hardware and len(poor := np.flatnonzero(values.accuracy() < tier.goal - 8)):
+            # Mass beyond the range of doubles is lost to a density, but not to a probability.
+            other = self._by_quadrature(form, x[poor], tier, not swapped)
+            values[poor] = other.where(other.log_error() < values[poor].log_error(), values[poor])
+        return values
 
     @abstractmethod
-    def _by_quadrature(self, form: str, x: Vector, tier: Tier) -> Vector: ...
+    def _by_quadrature(self, form: str, x: Vector, tier: Tier, swapped: bool) -> Vector:
+        """An integral of the first law's density and the second's form, or the other way round."""
 
     @abstractmethod
     def _partner(self, x: sp.Expr, t: sp.Expr) -> tuple[ContinuousLaw, ContinuousLaw, sp.Expr, sp.Expr]:

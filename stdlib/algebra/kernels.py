@@ -24,12 +24,9 @@ MANY_TERMS = 24
 
 
 def _read(pieces: list[Patch], logarithmic: bool) -> ExpPoly | None:
-    known = []
-    for patch in pieces:
-        if patch.formula is None:
-            return None
-        known.append((patch.formula, patch.low, patch.high))
-    return read_pieces(known, X, logarithmic)
+    """The formulas are derived one by one, so the first that does not suit spares the rest."""
+    formulas = ((patch.formula, patch.low, patch.high) for patch in pieces)
+    return read_pieces(formulas, X, logarithmic)
 
 
 class KernelDensity:

@@ -47,6 +47,12 @@ def combine(operation: Operation, first: Law, second: Law, recipe: Recipe | None
             for mixed, other in ((first, second), (second, first)):
                 if isinstance(mixed, Mixture) and len(mixed.laws) > _FEW_COMPONENTS and not isinstance(other, Mixture):
                     return mixture(mixed.weights, [combine(operation, law, other) for law in mixed.laws])
+        for compound, other in ((first, second), (second, first)):
+            if isinstance(compound, Compound) and compound.operation == operation and not isinstance(other, Compound):
+                # The continuous laws meet first, which is one integral for all the atoms.
+                smooth = continuous.as_continuous(combine(operation, compound.smooth, other))
+                whole = recipe or Recipe(_CALLS[operation], first.recipe, second.recipe)
+                return Compound(operation, compound.atoms, smooth, whole)
         return continuous.combine(operation, first, second, recipe)
     return _combine_with_atoms(
         operation, first, second, recipe or Recipe(_CALLS[operation], first.recipe, second.recipe)

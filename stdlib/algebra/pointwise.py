@@ -4,16 +4,22 @@ import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import add
 
 import sympy as sp
 
+from .. import settings
 from ..errors import ApplError
 from ..exact.exppoly import as_sympy
 from ..laws.continuous import ContinuousLaw
 from ..laws.law import X, is_finite
+from ..laws.ondemand import on_demand
+from ..numerics.compiler import number
 from ..numerics.evaluate import estimate
 from ..numerics.peaks import Peak, pruned
+from ..numerics.tier import Tier
+from ..numerics.vectors import Vector
 from ..symbolic.ondemand import OnDemand, Recipe
 from ..symbolic.order import compare, sort_points
 from ..symbolic.special import LARGE_SHAPE, IncompleteBeta, lnGAMMA
@@ -24,6 +30,7 @@ from .masses import Bound, mass_between
 from .patches import patches
 
 _LARGEST_WRITTEN_SAMPLE = 40
+_FEW_PIECES = 6
 
 
 class Pointwise(ContinuousLaw):
@@ -75,11 +82,31 @@ class Pointwise(ContinuousLaw):
 
 
 class Mixture(Pointwise):
-    rough_peaks_suffice = True
-
     def __init__(self, weights: Sequence[sp.Expr], laws: Sequence[ContinuousLaw]) -> None:
         super().__init__(Recipe("Mixture", list(weights), [law.recipe for law in laws]), laws)
         self.weights = tuple(weights)
+
+    @cached_property
+    def _by_components(self) -> bool:
+        """Whether a formula or a table for each piece would cost more than the components do."""
+        return len(self.indices) > _FEW_PIECES or any(law.cost("PDF") for law in self.laws)
+
+    def cost(self, form: str) -> int:
+        return max(1, *(law.cost(form) for law in self.laws)) if self._by_components else super().cost(form)
+
+    def ingredient(self, form: str, index: int) -> sp.Expr:
+        hurried = settings.decimal_wanted.get() and not self.free_symbols
+        return on_demand(self, form, X) if hurried and self._by_components else super().ingredient(form, index)
+
+    def numeric(self, form: str, x: Vector, tier: Tier) -> Vector:
+        if form in ("IDF", "ISF") or not self._by_components:
+            return super().numeric(form, x, tier)
+        shares = zip(self.weights, self.laws, strict=True)
+        return reduce(add, (law.numeric(form, x, tier) * number(weight, tier) for weight, law in shares))
+
+    @property
+    def rough_peaks_suffice(self) -> bool:
+        return True
 
     def rough_peaks(self) -> list[Peak]:
         shares = zip(map(estimate, self.weights), self.laws, strict=True)

@@ -104,11 +104,18 @@ class Product(Binary):
         size = t if is_nonnegative(self.second.ends[0]) else abs(t)
         return self.second, self.first, x * t**-self.power, size**-self.power
 
-    def _by_quadrature(self, form: str, x: Vector, tier: Tier) -> Vector:
+    @cached_property
+    def _has_positive_divisor(self) -> bool:
+        return is_nonnegative(self.second.ends[0])
+
+    def _by_quadrature(self, form: str, x: Vector, tier: Tier, swapped: bool) -> Vector:
         """The mean, over the value t of one law, of the other's form at x/t, or at x*t for a quotient."""
         outer, law, power = self.second, self.first, self.power
-        if power > 0 and form != "PDF" and outer.numbers.cost(form) < law.numbers.cost(form):
+        # With a positive divisor, X/Y <= x compares Y with X/x instead, in a direction that the sign of x sets.
+        inverted = power < 0 and form != "PDF" and not swapped and self._has_positive_divisor and x.signs().all()
+        if inverted or (power > 0 and form != "PDF" and not swapped):
             outer, law = law, outer
+        x = 1 / x if inverted else x
         inner = tier.for_nodes()
 
         def integrand(owner: Array, t: Vector) -> Vector:
@@ -117,8 +124,8 @@ class Product(Binary):
                 values = law.numeric(form, partner, inner)
                 values = values / abs(t) if power > 0 else values * abs(t)
             else:
-                values, negative = t.full(len(t), 0), t.keys() < 0
-                for chosen, name in ((~negative, form), (negative, "SF" if form == "CDF" else "CDF")):
+                values, mirrored = t.full(len(t), 0), x.keys()[owner] > 0 if inverted else t.keys() < 0
+                for chosen, name in ((~mirrored, form), (mirrored, "SF" if form == "CDF" else "CDF")):
                     if chosen.any():
                         values[chosen] = law.numeric(name, partner[chosen], inner)
             return values * outer.numeric("PDF", t, inner)

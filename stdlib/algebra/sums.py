@@ -60,12 +60,10 @@ class Sum(Binary):
     def _partner(self, x: sp.Expr, t: sp.Expr) -> tuple[ContinuousLaw, ContinuousLaw, sp.Expr, sp.Expr]:
         return self.first, self.second, x - t, sp.S.One
 
-    def _by_quadrature(self, form: str, x: Vector, tier: Tier) -> Vector:
+    def _by_quadrature(self, form: str, x: Vector, tier: Tier, swapped: bool) -> Vector:
         """The integral of u(t)*v(x - t). Each half runs over whichever of t and x - t is nearer 0, so that
         no argument is the small difference of two large numbers."""
-        first, second = self.first, self.second
-        if form != "PDF" and first.numbers.cost(form) < second.numbers.cost(form):
-            first, second = second, first
+        first, second = (self.second, self.first) if swapped else (self.first, self.second)
         u, v = (first, "PDF"), (second, form)
         near_half = _half(u, v, x, tier)
         return near_half * 2 if form == "PDF" and first.recipe == second.recipe else near_half + _half(v, u, x, tier)
@@ -86,7 +84,7 @@ def _extent(factor: _Factor, tier: Tier) -> tuple[Vector, Vector, list[Vector]]:
 
 def _half(u: _Factor, v: _Factor, x: Vector, tier: Tier) -> Vector:
     (u_low, u_high, u_kinks), (v_low, v_high, v_kinks) = _extent(u, tier), _extent(v, tier)
-    positive, middle = x.keys() > 0, x.midpoints() * 0.5
+    positive, middle = x.keys() > 0, (x * 0.5).midpoints()
     low, high = x - v_high, x - v_low
     low, high = low.where(low.keys() > u_low.keys(), u_low), high.where(high.keys() < u_high.keys(), u_high)
     low = low.where(positive | (low.keys() > middle.keys()), middle)

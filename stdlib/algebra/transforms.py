@@ -10,13 +10,19 @@ import sympy as sp
 from ..laws.continuous import ContinuousLaw
 from ..laws.formulas import is_explicit
 from ..laws.law import X, function_of, is_finite
+from ..numerics.compiler import number
 from ..numerics.evaluate import estimate, to_decimal
+from ..numerics.peaks import Peak
+from ..numerics.tier import Tier
+from ..numerics.vectors import Vector
 from ..symbolic import polynomials
 from ..symbolic.ondemand import OnDemand, Recipe, Root
 from ..symbolic.order import compare, sort_points
 from ..symbolic.tidy import tidy
 from .branches import Branch, branches
 from .masses import Bound, mass_between
+
+_MIRRORED = {"PDF": "PDF", "CDF": "SF", "SF": "CDF", "IDF": "ISF", "ISF": "IDF"}
 
 
 def branches_on(law: ContinuousLaw, g: sp.Expr) -> list[tuple[int, Branch]]:
@@ -179,6 +185,34 @@ class Transformed(ContinuousLaw):
     def far_offset(self) -> sp.Expr:
         line = self._line
         return line[0] if line and not self.free_symbols and abs(estimate(line[0] / line[1])) > 100 else sp.S.Zero
+
+    def numeric(self, form: str, x: Vector, tier: Tier) -> Vector:
+        """A line shares the tables of its source, and so do the many shifts of one law in a mixture."""
+        if self._line is None or not self.source.cost("PDF"):
+            return super().numeric(form, x, tier)
+        shift, slope = (number(part, tier) for part in self._line)
+        mirrored = self._source_form(form)
+        if form in ("IDF", "ISF"):
+            return self.source.numeric(mirrored, x, tier) * slope + shift
+        point = x if self._line[0] == 0 else x - shift
+        values = self.source.numeric(mirrored, point if self._line[1] == 1 else point / slope, tier)
+        return values / abs(slope) if form == "PDF" else values
+
+    def cost(self, form: str) -> int:
+        return self.source.cost(self._source_form(form)) if self._line else super().cost(form)
+
+    def _source_form(self, form: str) -> str:
+        return form if self._direction > 0 else _MIRRORED[form]
+
+    @property
+    def rough_peaks_suffice(self) -> bool:
+        return self._line is not None
+
+    def rough_peaks(self) -> list[Peak] | None:
+        if self._line is None:
+            return None
+        shift, slope = map(estimate, self._line)
+        return [Peak(shift + slope * p.centre, abs(slope) * p.scale, p.mass) for p in self.source.numbers.peaks]
 
     def hints(self) -> list[float]:
         return [estimate(self.g.xreplace({X: sp.Rational(peak.centre)})) for peak in self.source.numbers.peaks]

@@ -84,7 +84,11 @@ def probability(law: Law, form: str, x: sp.Expr) -> sp.Expr:
         with law.implied():
             return law.probability(form, x) if is_finite(x) else outside(form, x == -sp.oo)
     if law.kind == "Mixed":
-        return sp.Add(*(weight * probability(part, form, x) for weight, part in law.parts()))
+        # A symbol may lie outside the support of one part, where the bare formula of that part is wrong.
+        with settings.using(settings.everywhere, True):
+            if shortcut := getattr(law, "shortcut", None):
+                return shortcut(form, x)
+            return sp.Add(*(weight * probability(part, form, x) for weight, part in law.parts()))
     return sp.S.Zero if form == "PDF" else law.value({BELOW: "CDF", ABOVE: "SF"}.get(form, form), x)
 
 

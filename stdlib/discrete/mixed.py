@@ -54,7 +54,7 @@ class MixedLaw(Blend):
             if x.free_symbols - self.free_symbols:
                 return self._at_symbol(form, x)
             if form != "PDF":
-                return neat(self.shortcut(form, x) if self.shortcut else probability(self, form, x))
+                return neat(probability(self, form, x))
             mass = probability(self.discrete, form, x)
             if mass.has(sp.Piecewise) or (mass != 0 and mass == deferred(self.discrete, form, x) and mass.free_symbols):
                 return deferred(self, form, x)

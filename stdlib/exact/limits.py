@@ -11,6 +11,7 @@ from ..symbolic.facts import within
 from ..symbolic.order import sign
 from ..symbolic.polynomials import is_zero
 from ..symbolic.refine import refine
+from ..symbolic.sampling import estimate_at, samples
 from ..symbolic.tidy import tidy
 from ..symbolic.trees import all_finite, is_opaque, map_operands, names_in
 from . import fallback
@@ -66,6 +67,8 @@ class Tail:
     infinity: sp.Expr | None = None
     #: Quantities that must be positive for it to converge; none if it always does.
     needs: tuple[sp.Expr, ...] = ()
+    #: A formula in the parameters, if it diverges with the sign of that.
+    signed_by: sp.Expr | None = None
 
 
 def tail(f: sp.Expr, x: sp.Symbol, point: sp.Expr, side: int) -> Tail | None:
@@ -88,11 +91,20 @@ def tail(f: sp.Expr, x: sp.Symbol, point: sp.Expr, side: int) -> Tail | None:
                 return Tail(needs=tuple(-n for n in exponents if n is not None))
         scale, coefficient = series.leading()
         direction = sign(coefficient)
+        if doubtful.get(scale) is not None and direction is None and _is_plain_parameter(coefficient):
+            return Tail(signed_by=coefficient)
         if doubtful.get(scale) is None or not direction:
             raise NoExpansionError
         return Tail(infinity=direction * sp.oo)
 
     return _with_enough_terms(f, x, point, side, verdict)
+
+
+def _is_plain_parameter(coefficient: sp.Expr) -> bool:
+    """Whether it is free of waves, and not 0 in disguise."""
+    if coefficient.has(Bounded, sp.I) or not coefficient.free_symbols:
+        return False
+    return any(abs(estimate_at(coefficient, choice)) > 0 for choice in samples(coefficient.free_symbols, 2))
 
 
 class _SingularError(ArithmeticError):

@@ -244,11 +244,20 @@ class InvertedLaw(_ByTransform, ContinuousLaw):
         whole = form in ("CDF", "SF") or (form == "PDF" and (len(self.breaks) == 2 or self._pieces.is_continuous))
         if whole and not tier.inner and self.breaks[-1] is sp.oo:
             beyond = x if self.breaks[0] == 0 else x - number(self.breaks[0], tier)
-            if (beyond.signs() > 0).all() and x.finite().all() and self.numbers.cost(form) > 1:
+            if (beyond.signs() > 0).all() and x.finite().all() and self.cost(form) > 1:
                 return self.compute(form, 0, x, tier)
         return super().numeric(form, x, tier)
 
     def compute(self, form: str, index: int, x: Vector, tier: Tier) -> Vector:
+        if form == "PDF" or not (tier.inner and tier.hardware) or len(self.indices) == 1:
+            return self._inverted(form, x, tier)
+        # Each piece needs contours at every distance from its kink, so the tables of the density serve the rest.
+        values = self.numbers.accumulate(form, x, tier)
+        if len(poor := np.flatnonzero(values.log_error() > np.maximum(values.log_size() - tier.goal + 6, -tier.depth))):
+            values[poor] = self._inverted(form, x[poor], tier)
+        return values
+
+    def _inverted(self, form: str, x: Vector, tier: Tier) -> Vector:
         whole, inverse = self.whole, self.whole.inverse
         since = x - number(whole.shift, tier) if whole.shift != 0 else x
         result = type(x).full(len(x), np.nan)

@@ -37,9 +37,6 @@ _SECONDS_FOR_A_NUMBER = 2.0
 class ContinuousLaw(PiecewiseLaw):
     """A subclass gives `breaks`, and its density through `_derive` or `compute`. All else has a fallback."""
 
-    #: Whether `rough_peaks` is as good as a search would be.
-    rough_peaks_suffice = False
-
     def __init__(self, recipe: Recipe, operands: Sequence[Law] = ()) -> None:
         super().__init__(recipe, operands)
         self._out_of_time: set[str] = set()
@@ -170,7 +167,7 @@ class ContinuousLaw(PiecewiseLaw):
             return None
         found = attempt(lambda: [self._formula_at(form, index, x)], _SECONDS_FOR_A_NUMBER)
         if found is None:
-            self._out_of_time.add(form)
+            self._out_of_time |= {form, "CDF", "SF"}
         return found and found[0]
 
     def _formula_at(self, form: str, index: int, x: sp.Expr) -> sp.Expr | None:
@@ -293,6 +290,15 @@ class ContinuousLaw(PiecewiseLaw):
     def rough_peaks(self) -> list[Peak] | None:
         """Where the mass lies, for a law whose density costs too much to search."""
         return None
+
+    @property
+    def rough_peaks_suffice(self) -> bool:
+        """Whether `rough_peaks` is as good as a search would be."""
+        return False
+
+    def cost(self, form: str) -> int:
+        """0 for quick formulas, 1 for any closed forms, and 2 where integrals are needed."""
+        return self.numbers.cost(form)
 
     @property
     def far_offset(self) -> sp.Expr:

@@ -75,7 +75,7 @@ def divergence(law: "ContinuousLaw", g: sp.Expr) -> sp.Expr | None:
     poles = [point for point in landmarks(g, X) if low < estimate(point) < high]
     cuts = sorted({*law.breaks, *poles}, key=estimate)
     # A formula can be followed much further out than an integral.
-    is_formula = law.numbers.cost("PDF") < 2
+    is_formula = law.cost("PDF") < 2
     far = np.array([2000.0, 4000.0] if is_formula else [60.0, 120.0])
     tier = Tier.of_balls(24, 600, 8000) if is_formula else DOUBLES.deeper(640).for_nodes(slack=20).alone()
     program, total = compile_expression(g, [X]), sp.S.Zero

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import sympy as sp
 
+from .. import settings
 from ..errors import ApplError
 from ..exact.integrals import cumulative, integrate
 from ..exact.inverse import invert
@@ -17,11 +18,14 @@ from ..symbolic.ondemand import Numeric, Recipe, Root
 from ..symbolic.order import is_nonnegative, possible_signs, sort_points
 from ..symbolic.sampling import samples
 from ..symbolic.tidy import tidy
+from ..symbolic.trees import derivative
 from ..symbolic.values import show
 from .continuous import ContinuousLaw
 from .formulas import is_explicit
 from .law import X, function_of, is_finite
 
+#: With more pieces than this, tidying each takes seconds.
+MANY_PIECES = 8
 Typed = tuple[Sequence[sp.Expr], Sequence[sp.Expr]]
 
 
@@ -86,7 +90,9 @@ class GivenLaw(ContinuousLaw):
             formula = self._from_hazard(form, index)
         else:
             below = self._below(index)
-            formula = below.diff(X) if form == "PDF" else below if form == "CDF" else 1 - below
+            formula = derivative(below, X) if form == "PDF" else below if form == "CDF" else 1 - below
+        if len(self.formulas) > MANY_PIECES and settings.decimal_wanted.get():
+            return formula
         return tidy(formula, X, *self.interval(index))
 
     def _below(self, index: int) -> sp.Expr:

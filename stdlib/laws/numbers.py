@@ -1,5 +1,6 @@
 """The numeric side of a continuous law: its forms on vectors, its tables, quantiles and expectations."""
 
+import math
 from collections import Counter
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
@@ -10,17 +11,18 @@ import sympy as sp
 from .. import settings
 from ..errors import AccuracyError
 from ..numerics.compiler import compile_expression, numbers
+from ..numerics.doubles import TINY
 from ..numerics.evaluate import estimate
 from ..numerics.implicit import landmarks
 from ..numerics.panels import Mark, integrate_between
-from ..numerics.peaks import Peak, find_peaks, pruned
+from ..numerics.peaks import Peak, find_peaks, horizon, pruned
 from ..numerics.quadrature import gauss
 from ..numerics.roots import find_zeros
 from ..numerics.segments import Function, by_segment, guarded
 from ..numerics.stretch import Stretch
 from ..numerics.table import Table
 from ..numerics.tier import DOUBLES, Tier
-from ..numerics.vectors import Array, Doubles, Vector, converted, vector_type
+from ..numerics.vectors import Array, Balls, Doubles, Vector, converted, vector_type
 from .law import X
 
 if TYPE_CHECKING:
@@ -30,7 +32,8 @@ if TYPE_CHECKING:
 _POINTS_WORTH_A_TABLE = 250
 _POINTS_PER_CALL = 8
 #: A formula with special functions is this many times cheaper than an integral.
-_FORMULA_ADVANTAGE = 8
+_FORMULA_ADVANTAGE = 3
+_POINTS_WORTH_A_HORIZON = 100
 _MOST_PIECES_SEARCHED = 8
 _MOST_TERMS_SEARCHED = 40
 
@@ -94,6 +97,15 @@ class Numbers:
         if form == "PDF" and law.is_void(index):
             return type(x).full(len(x), 0)
         function, cost = self._formula(form, index)
+        if tier.inner and tier.hardware and cost != "nested" and len(x) > _POINTS_WORTH_A_HORIZON:
+            low, high = self._horizons
+            gone = (x.floats() < low) | (x.floats() > high)
+            if gone.any():
+                level = (form != "PDF") & ((x.floats() < low) == (form == "SF"))
+                values = type(x).exact(level).widened(np.full(len(x), math.log2(TINY)))
+                if not gone.all():
+                    values[~gone] = self._on_piece(form, tier, index, x[~gone])
+                return values
         if cost == "nested" and law.cheap_in_batches and not tier.inner:
             return function(x, tier)
         if cost == "quick":
@@ -116,6 +128,18 @@ class Numbers:
         if not tier.inner and len(poor := np.flatnonzero(values.accuracy() < tier.goal - 6)):
             values[poor] = self._directly(form, index, x[poor], tier)
         return values
+
+    @cached_property
+    def _horizons(self) -> tuple[float, float]:
+        """Beyond these a formula underflows, and its parts may overflow, which costs much to mend."""
+        if self.cost("PDF") == 2:
+            return -np.inf, np.inf
+        ends, peaks = self.breaks(DOUBLES).floats(), self._table_peaks(DOUBLES)
+        low, high = (
+            horizon(self._untabulated_density, peaks, side) if np.isinf(end) else side * np.inf
+            for side, end in ((-1, ends[0]), (1, ends[-1]))
+        )
+        return low, high
 
     def _directly(self, form: str, index: int, x: Vector, tier: Tier) -> Vector:
         function, cost = self._formula(form, index)
@@ -143,7 +167,7 @@ class Numbers:
             if len(spans) > _MOST_PIECES_SEARCHED:
                 spans = [(0, len(breaks) - 1)]
             hints = [peak.centre for peak in rough or ()] if rough is not None else self._hints(len(spans))
-            density = partial(self.values, "PDF") if rough is not None else self._untabulated_density
+            density = partial(law.numeric, "PDF") if rough is not None else self._untabulated_density
             found = [
                 peak
                 for low, high in spans
@@ -228,15 +252,23 @@ class Numbers:
             gaps[hard] = integrate_between(
                 lambda _, t: self.values("PDF", t, inner), low[hard], high[hard], tier, self.kinks(tier), self.marks()
             )
+        is_short = gaps[:1].log_error()[0] > max(gaps[:1].log_size()[0] - tier.goal + 6, -tier.depth)
+        if tier.hardware and is_short and self.cost("PDF") < 2:
+            gaps[:1] = converted(self._first_gap(form, points[:1], tier.with_balls()), kind)
         result = kind.full(len(x), 0)
         result[order] = gaps.running_sum()
         blur = x.log_error()
         return result.widened(blur + self.values("PDF", x, inner).log_bound()) if (blur > -np.inf).any() else result
 
+    def _first_gap(self, form: str, point: Vector, tier: Tier) -> Vector:
+        """Mass too near an end for doubles, or too far out, would spoil every point. Balls reach it."""
+        with tier.active():
+            return self.accumulate(form, converted(point, Balls), tier)
+
     def _quantiles(self, p: Vector, from_right: bool, tier: Tier) -> Vector:
         kind, breaks = vector_type(tier), self.breaks(tier)
         # For a few points of a costly law, a longer search for a bracket is cheaper than finding its peaks.
-        blind = self._rough is None and "peaks" not in self.__dict__ and len(p) < 20 and self.cost("CDF") == 2
+        blind = self._rough is None and "peaks" not in self.__dict__ and len(p) < 20 and self._law.cost("CDF") == 2
         main = Peak(0, 1, 1) if blind and self._law.operands else self._table_peaks(DOUBLES)[0]
         stretch = Stretch(breaks[:1], breaks[-1:], main.centre, main.scale)
         # Each point works in its nearer tail, on logarithms, where the function is close to a straight line.
@@ -248,7 +280,7 @@ class Numbers:
             result = kind.full(len(x), 0)
             for form, chosen in (("CDF", ~uses_survivor[which]), ("SF", uses_survivor[which])):
                 if chosen.any():
-                    difference = log_of_probability(self.values(form, x[chosen], tier)) - target[which[chosen]]
+                    difference = log_of_probability(self._law.numeric(form, x[chosen], tier)) - target[which[chosen]]
                     result[chosen] = difference if form == "CDF" else -difference
             return result
 

@@ -23,6 +23,7 @@ _PROBABILITY = sp.Dummy("p")
 _LONGEST_INGREDIENT = 3000
 #: Above this degree, looking for a shorter form of a polynomial takes seconds and finds none.
 _HIGHEST_TIDIED = 30
+_LONGEST_READ = 120
 
 
 class PiecewiseLaw(Law):
@@ -109,8 +110,9 @@ class PiecewiseLaw(Law):
         return self.tidied(density / survivor if form == "HF" else -sp.log(survivor), index)
 
     def tidied(self, formula: sp.Expr, index: int, is_density: bool = False) -> sp.Expr:
-        """A density is tidied even when only a decimal is wanted, because the kernels read its shape."""
-        if is_unwieldy(formula, _HIGHEST_TIDIED, _HIGHEST_TIDIED) or (settings.decimal_wanted.get() and not is_density):
+        """A short density is tidied even when only a decimal is wanted, because the kernels read its shape."""
+        hurried = settings.decimal_wanted.get() and not (is_density and size(formula) <= _LONGEST_READ)
+        if hurried or is_unwieldy(formula, _HIGHEST_TIDIED, _HIGHEST_TIDIED):
             return formula
         return tidy(formula, X, *self.interval(index))
 

@@ -194,7 +194,8 @@ _SAME_NAME += " gamma erf erfc erfi sinc li"
 FUNCTIONS: dict[type, Callable[..., Ball]] = {
     **{getattr(sp, name): _method(name) for name in _SAME_NAME.split()},
     **{getattr(sp, name): _method(name.lower()) for name in ("Ei", "Si", "Ci", "Shi", "Chi")},
-    **{getattr(sp, f"bessel{kind}"): _with_order(f"bessel_{kind}") for kind in "ijy"},
+    **{getattr(sp, f"bessel{kind}"): _with_order(f"bessel_{kind}") for kind in "jy"},
+    sp.besseli: lambda order, z: _complex_first("bessel_i", z, order),
     sp.acot: _of_reciprocal("atan"),
     sp.asec: _of_reciprocal("acos"),
     sp.acsc: _of_reciprocal("asin"),

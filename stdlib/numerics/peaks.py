@@ -9,9 +9,9 @@ import numpy as np
 from .segments import Function
 from .stretch import Stretch
 from .tier import DOUBLES, Tier
-from .vectors import Array, Vector, converted, vector_type
+from .vectors import Array, Balls, Vector, converted, vector_type
 
-_MOST_PEAKS = 200
+MOST_PEAKS = 200
 _OUTWARDS = np.array([0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 13, 17, 24, 34, 50, 100, 200, 400, 670])
 _SCAN = np.concatenate([-_OUTWARDS[::-1], [0], _OUTWARDS])
 #: Arb has no underflow, so it sees the slope towards a peak that doubles round to nothing.
@@ -52,7 +52,7 @@ def _search(density: Function, stretch: Stretch, hints: Sequence[float], tier: T
     height = heights(u)
     tops = np.flatnonzero((height[1:-1] > height[:-2]) & (height[1:-1] >= height[2:])) + 1
     peaks = []
-    for top in sorted(tops, key=lambda index: -height[index])[:_MOST_PEAKS]:
+    for top in sorted(tops, key=lambda index: -height[index])[:MOST_PEAKS]:
         around, levels = u[top - 1 : top + 2], height[top - 1 : top + 2]
         for _ in range(24):
             if levels[1] - min(levels[0], levels[2]) < 6 or around[2] - around[0] < 1e-14 * abs(around[1]):
@@ -70,13 +70,26 @@ def _search(density: Function, stretch: Stretch, hints: Sequence[float], tier: T
     return peaks
 
 
+def horizon(density: Function, peaks: Sequence[Peak], side: int) -> float:
+    """A point beyond the peaks from which on a light tail is too small for doubles. Infinite for a heavy tail."""
+    start, scale = max(side * peak.centre for peak in peaks), max(peak.scale for peak in peaks)
+    with _UNBOUNDED.active():
+        for first in (2, 5, 8, 11):
+            distances = scale * 2.0 ** np.arange(first, first + 4)
+            values = density(Balls.exact(side * (start + distances)), _UNBOUNDED)
+            sizes = values.log_bound() + np.maximum(np.log2(distances), 0)
+            if len(gone := np.flatnonzero((sizes[:-1] < -1100) & (sizes[1:] <= sizes[:-1]) & (values.signs() > 0)[:-1])):
+                return float(side * (start + distances[gone[0]]))
+    return side * math.inf
+
+
 def pruned(peaks: Sequence[Peak]) -> list[Peak]:
     """The heaviest first, with each peak absorbed by a like one that overlaps it."""
     kept: list[Peak] = []
     for peak in sorted(peaks, key=lambda peak: -peak.mass):
         if not (math.isfinite(peak.centre) and 0 < peak.scale < math.inf):
             continue
-        if len(kept) < _MOST_PEAKS and not any(
+        if len(kept) < MOST_PEAKS and not any(
             abs(peak.centre - other.centre) < 3 * max(peak.scale, other.scale) and 0.1 < peak.scale / other.scale < 10
             for other in kept
         ):

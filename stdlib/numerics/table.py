@@ -181,6 +181,9 @@ class Table:
         tolerance = min(max(-tier.bits, -tier.depth - heaviest, inherited, rounding), -8)
         errors = np.logaddexp2(noise, max(misfit, rounding - 1, -tier.bits - 12))
         cell = Cell(left, right, nodes, logs.floats(), errors, series)
+        if inherited > max(10 - tier.bits, -tier.depth - heaviest) and np.ptp(noise) > 20 and right - left > 16:
+            # Noise at one end, as where doubles run out, must not spoil the whole of a wide cell.
+            return cell, False
         return cell, misfit <= tolerance or heaviest < -tier.depth or bool((noise > misfit - 2).all())
 
     def _index(self) -> None:

@@ -8,6 +8,8 @@ from sympy.core.function import Application
 
 _UNDEFINED = frozenset({sp.nan, sp.zoo, sp.oo, -sp.oo})
 
+_LONG_CONSTANT = 20
+
 
 def is_opaque(e: sp.Basic) -> bool:
     """Whether ``e`` is an on-demand value, an integral, a sum or the like."""
@@ -119,3 +121,17 @@ def shortest(*candidates: sp.Expr) -> sp.Expr:
     if len(candidates) == 1:
         return candidates[0]
     return min(candidates, key=lambda candidate: round(size(candidate), 3))
+
+
+def derivative(e: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """Long constants are set aside meanwhile, or sympy would evaluate each, again and again, to see if it is 0."""
+    names: dict[sp.Expr, sp.Symbol] = {}
+
+    def named(node: sp.Expr) -> sp.Expr:
+        if not (node.is_Add or node.is_Mul):
+            return node
+        constant, rest = node.as_independent(x, as_Add=node.is_Add)
+        constant = names.setdefault(constant, sp.Dummy()) if size(constant) > _LONG_CONSTANT else constant
+        return node.func(constant, *map(named, node.func.make_args(rest)))
+
+    return named(e).diff(x).xreplace({name: constant for constant, name in names.items()})

@@ -64,5 +64,20 @@ def draws(law: Law, size: int | tuple[int, ...] | None, seed: Any) -> Any:
     with DOUBLES.active():
         rough = law.numeric("IDF", Doubles.exact(flat), DOUBLES.for_nodes())
         values, poor = rough.floats().copy(), rough.accuracy() < 20
+        if poor.any():
+            poor[poor] = ~_round_extremes(law, flat, values, np.flatnonzero(poor))
     values[poor] = quantiles(law, flat[poor], 7)
     return _shaped(values.reshape(levels.shape))
+
+
+def _round_extremes(law: Law, levels: Array, values: Array, which: Array) -> Array:
+    """Sets those of the draws that round to an infinity or to 0, without a search. Says which those are."""
+    largest, least = np.finfo(float).max, np.finfo(float).smallest_subnormal
+    done = np.zeros(len(which), dtype=bool)
+    for low, high, value in ((-np.inf, -largest, -np.inf), (-least, least, 0.0), (largest, np.inf, np.inf)):
+        near = ~(np.abs(values[which]) > 1e-250) if value == 0 else ~(np.sign(value) * values[which] < 1e250)
+        if near.any() and estimate(law.ends[0]) < high and estimate(law.ends[1]) > low:
+            below, above = evaluate(law, "CDF", [low, high], 5)
+            inside = (levels[which] > below * (1 + 1e-4)) & (levels[which] < above * (1 - 1e-4) + (high == np.inf))
+            values[which[inside]], done = value, done | inside
+    return done
