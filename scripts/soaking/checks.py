@@ -1,14 +1,16 @@
 """The independent routes that each expression is held against."""
 
 import math
+from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from expressions import Expression
 
 from appl.stdlib import CDF, IDF, PDF, SF, RandomVariable
-from appl.stdlib.numerics.evaluate import to_decimal
+from appl.stdlib.numerics.evaluate import estimate, to_decimal
 
 _DRAWS = 2000
 _DIGITS = 8
@@ -48,18 +50,27 @@ def check(expression: Expression, seed: int) -> None:
     if not points:
         return
     x = points[seed % len(points)]
-    _twice_the_digits(variable, x, seed)
-    if variable.law.kind == "Continuous":
+    continuous = variable.law.kind == "Continuous"
+    _twice_the_digits(variable, (CDF, SF, PDF)[seed // 3 % (2 + continuous)], x, 10 if seed % 5 == 0 else 6)
+    if seed % 5 == 1:
+        _in_a_far_tail(variable, draws, seed // 5 % 2 == 0)
+    if continuous:
         _quantile_inverts(variable, x)
         _density_is_slope(variable, x, float(np.min(np.abs(draws - float(x))[np.abs(draws - float(x)) > 0])))
     if expression.operands and all(o.variable().law.kind == "Continuous" for o in expression.operands):
         _by_quadrature(expression, x)
 
 
-def _twice_the_digits(variable: RandomVariable, x: Fraction, seed: int) -> None:
-    form = (CDF, SF, PDF)[seed // 3 % (3 if variable.law.kind == "Continuous" else 2)]
-    # 16 digits come from Arb's balls, which share no rounding with doubles but cost far more.
-    digits = _DIGITS if seed % 5 == 0 else 5
+def _in_a_far_tail(variable: RandomVariable, draws: np.ndarray, upper: bool) -> None:
+    """Twice as far from the median as any draw, or a thousand times nearer to the end."""
+    outermost, end = float(draws[-1 if upper else 0]), estimate(variable.law.ends[upper])
+    far = end + (outermost - end) / 1000 if math.isfinite(end) else 2 * outermost - float(np.median(draws))
+    if 1e-200 < abs(far) < 1e200:
+        _twice_the_digits(variable, SF if upper else CDF, _near(far), 6)
+
+
+def _twice_the_digits(variable: RandomVariable, form: Callable[..., Any], x: Fraction, digits: int) -> None:
+    """The first value comes from doubles, and the second from another arithmetic, with tables of its own."""
     short, long = (to_decimal(form(variable, x), count) for count in (digits, 2 * digits))
     unit = Decimal(10) ** (long.adjusted() + 1 - digits)
     _require(short == long or abs(short - long) <= unit, f"{form.__name__} at {x} is {short}, and then {long}")

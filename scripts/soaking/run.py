@@ -5,6 +5,7 @@ import argparse
 import multiprocessing
 import os
 import random
+import statistics
 import sys
 import threading
 import time
@@ -19,6 +20,9 @@ from expressions import constructor_calls, random_expression
 
 from appl.grammar.source import SourceError
 from appl.stdlib import ApplError, settings
+
+#: An expression that takes more CPU seconds than this is listed, even if it is right.
+_WORTH_A_LINE = 10
 
 
 def _watch(pipe: Connection, limit: float) -> None:
@@ -39,7 +43,7 @@ def examine(seed: int, pipe: Connection, limit: float) -> None:
         # Some ask as `evalf` does, which skips the search for closed forms.
         with settings.using(settings.decimal_wanted, seed % 7 >= 3):
             check(expression, seed)
-        pipe.send(("right", ""))
+        pipe.send(("right", f"{time.process_time():.1f}"))
     except WrongValue as error:
         pipe.send(("wrong", str(error)))
     except (ApplError, SourceError) as error:
@@ -50,8 +54,10 @@ def examine(seed: int, pipe: Connection, limit: float) -> None:
         pipe.send(("crash", "".join(traceback.format_exc().splitlines(keepends=True)[-7:])))
 
 
-def soak(seeds: list[int], jobs: int, limit: float) -> Counter[str]:
+def soak(seeds: list[int], jobs: int, limit: float) -> tuple[Counter[str], list[float]]:
+    """The count of each verdict, and the CPU seconds of each expression that was right."""
     counts: Counter[str] = Counter()
+    seconds: list[float] = []
     running: dict[Connection, tuple[int, multiprocessing.Process, float]] = {}
     texts: dict[int, str] = {}
     while seeds or running:
@@ -76,9 +82,11 @@ def soak(seeds: list[int], jobs: int, limit: float) -> Counter[str]:
                 process.join()
                 del running[pipe]
                 counts[message[0]] += 1
-                if message[0] != "right":
+                if message[0] == "right":
+                    seconds.append(float(message[1]))
+                if message[0] != "right" or seconds[-1] > _WORTH_A_LINE:
                     print(f"{message[0]} {seed}: {texts.get(seed, '')}\n    {message[1]}".rstrip(), flush=True)
-    return counts
+    return counts, seconds
 
 
 def main() -> int:
@@ -90,10 +98,13 @@ def main() -> int:
     parser.add_argument("--limit", type=float, default=60, help="CPU seconds for all the checks of one (default: 60)")
     options = parser.parse_args()
     constructor_calls()
-    counts = soak(
+    counts, seconds = soak(
         options.seeds or list(range(options.first, options.first + options.count)), options.jobs, options.limit
     )
     print(", ".join(f"{counts[verdict]} {verdict}" for verdict in ("right", "wrong", "crash", "refused", "slow")))
+    if len(seconds) > 1:
+        levels = statistics.quantiles(seconds, n=100, method="inclusive")
+        print(f"CPU seconds: median {levels[49]:.1f}, 90% {levels[89]:.1f}, 99% {levels[98]:.1f}, most {max(seconds)}")
     return int(counts["wrong"] + counts["crash"] > 0)
 
 

@@ -1,5 +1,6 @@
 """Sums and products of discrete laws that are no mixtures."""
 
+import math
 import operator
 from collections.abc import Callable, Sequence
 from functools import cached_property, reduce
@@ -20,7 +21,7 @@ from ..errors import ApplError, UndecidedError
 from ..exact.sums import summation
 from ..laws.law import Law, Operation, is_finite
 from ..numerics.tier import DOUBLES, Tier
-from ..numerics.vectors import Vector
+from ..numerics.vectors import Array, Vector
 from ..symbolic import polynomials
 from ..symbolic.ondemand import Numeric, Recipe
 from ..symbolic.order import is_nonnegative, sort_points
@@ -202,11 +203,16 @@ class _Pair(EnumeratedLaw):
         a, b = self._first.bulk(tier), self._second.bulk(tier)
         floor = -tier.depth - np.log2(len(a.masses) * len(b.masses))
         rows, columns = np.nonzero(a.masses.log_bound()[:, None] + b.masses.log_bound() > floor)
-        if len(rows) > 2 * MOST_LISTED:
-            raise ApplError("the operands have too many values that matter, and their result follows no formula")
-        join, left, right = ARITHMETIC[self._operation], a.exact(), b.exact()
-        values = [polynomials.expand(join(left[i], right[j])) for i, j in zip(rows, columns, strict=True)]
-        return values, a.masses[rows] * b.masses[columns], float(np.logaddexp2.reduce([a.rest, b.rest, -tier.depth]))
+        _require_few(len(rows), _MOST_PAIRS)
+        masses, rest = a.masses[rows] * b.masses[columns], float(np.logaddexp2.reduce([a.rest, b.rest, -tier.depth]))
+        left, right = a.exact(), b.exact()
+        if (whole := _in_whole_numbers(self._operation, left, right, rows, columns)) is not None:
+            numerators, places = np.unique(whole[0], return_inverse=True)
+            _require_few(len(numerators), 2 * MOST_LISTED)
+            return [sp.Rational(n, whole[1]) for n in numerators.tolist()], masses.sum_by(places, len(numerators)), rest
+        _require_few(len(rows), 2 * MOST_LISTED)
+        join = ARITHMETIC[self._operation]
+        return [polynomials.expand(join(left[i], right[j])) for i, j in zip(rows, columns, strict=True)], masses, rest
 
     def probability(self, form: str, x: sp.Expr) -> sp.Expr:
         if not x.free_symbols:
@@ -239,6 +245,24 @@ class _Pair(EnumeratedLaw):
         return added(
             [*terms, *(probability(first, "PDF", v) * probability(second, form, partner(x, v)) for v in values)]
         )
+
+
+def _require_few(count: int, most: int) -> None:
+    if count > most:
+        raise ApplError("the operands have too many values that matter, and their result follows no formula")
+
+
+def _in_whole_numbers(
+    operation: Operation, left: list[sp.Expr], right: list[sp.Expr], rows: Array, columns: Array
+) -> tuple[Array, int] | None:
+    """The numerators of the results over one denominator, if they are short rationals."""
+    if not all(value.is_Rational for value in (*left, *right)):
+        return None
+    scale = math.lcm(*(value.q for value in (*left, *right)))
+    a, b = ([value.p * (scale // value.q) for value in side] for side in (left, right))
+    if (max(map(abs, a)) + 1) * (max(map(abs, b)) + 1) >= 2**62:
+        return None
+    return ARITHMETIC[operation](np.array(a)[rows], np.array(b)[columns]), scale if operation == "add" else scale**2
 
 
 def _least_positive(law: DiscreteLaw) -> sp.Expr | None:

@@ -8,12 +8,12 @@ import numpy as np
 import sympy as sp
 
 from ..discrete.ladders import ABOVE, BELOW
-from ..discrete.law import DiscreteLaw, hazard, probability, weighted
+from ..discrete.law import DiscreteLaw, hazard, probability
 from ..discrete.sequence import SequenceLaw
 from ..discrete.terms import added, extended, inert_sum, neat
 from ..laws.continuous import ContinuousLaw
 from ..laws.formulas import is_explicit
-from ..laws.law import Operation, X, function_of, is_finite
+from ..laws.law import Operation, X, function_of, is_finite, weighted
 from ..laws.ondemand import Expectation, on_demand
 from ..numerics.compiler import number
 from ..numerics.peaks import MOST_PEAKS, Peak, pruned
@@ -175,7 +175,11 @@ class Compound(ContinuousLaw):
         terms = given * masses
         totals = terms.sum_by(owner, owner[-1] + 1)
         spoilt = totals.accuracy()[owner] < tier.goal - 6
-        return np.flatnonzero(spoilt & (given.accuracy() < tier.goal - 6) & ~(terms.log_error() < totals.log_size()[owner] - tier.goal - 12))
+        return np.flatnonzero(
+            spoilt
+            & (given.accuracy() < tier.goal - 6)
+            & ~(terms.log_error() < totals.log_size()[owner] - tier.goal - 12)
+        )
 
     def _by_series(self, form: str, x: Vector, tier: Tier) -> Vector:
         return self.atoms.numeric_mean(

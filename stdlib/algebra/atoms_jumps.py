@@ -8,13 +8,14 @@ import sympy as sp
 from ..discrete.listed import listed_law
 from ..discrete.terms import added, neat
 from ..errors import ApplError
-from ..exact.integrals import cumulative, integrate
+from ..exact.integrals import cumulative
 from ..exact.limits import limit
+from ..laws.formulas import any_integral, numeric_integral
 from ..laws.given import GivenLaw
 from ..laws.law import Law, X, function_of, is_finite
 from ..numerics.evaluate import estimate
 from ..symbolic import polynomials
-from ..symbolic.ondemand import Numeric, Recipe, Span
+from ..symbolic.ondemand import Recipe, Span
 from ..symbolic.order import sign
 from ..symbolic.values import show
 from .atoms_pointwise import density_law
@@ -129,22 +130,12 @@ def _from_quantiles(formulas: Sequence[sp.Expr], levels: Sequence[sp.Expr], reci
     return mixture([neat(high - low) for low, high in pairwise(levels)], laws, recipe)
 
 
-def _inert(formula: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
-    t = sp.Dummy("t")
-    return Numeric(sp.Integral(formula.xreplace({X: t}), (t, low, high)))
-
-
-def _integral(formula: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
-    closed = integrate(formula, X, low, high)
-    return _inert(formula, low, high) if closed is None else closed
-
-
 def _from_masses(formulas: Sequence[sp.Expr], places: Sequence[sp.Basic]) -> list[Share]:
     shares: list[Share] = []
     for formula, place in zip(formulas, places, strict=True):
         if not isinstance(place, Span):
             shares.append((formula.xreplace({X: place}), point_mass(place)))
-        elif (mass := _integral(formula, place.low, place.high)) != 0:
+        elif (mass := any_integral(formula, place.low, place.high)) != 0:
             shares.append((mass, GivenLaw("PDF", [neat(formula / mass)], place.args)))
     return shares
 
@@ -154,9 +145,9 @@ def _from_hazards(formulas: Sequence[sp.Expr], places: Sequence[sp.Basic]) -> li
     alive = sp.S.One
     for formula, place in zip(formulas, places, strict=True):
         if isinstance(place, Span):
-            left = sp.S.Zero if place is places[-1] else neat(sp.exp(-_integral(formula, place.low, place.high)))
+            left = sp.S.Zero if place is places[-1] else neat(sp.exp(-any_integral(formula, place.low, place.high)))
             total = cumulative(formula, X, place.low, place.high)[0]
-            survivor = sp.exp(-(_inert(formula, place.low, X) if total is None else total))
+            survivor = sp.exp(-(numeric_integral(formula, place.low, X) if total is None else total))
             law: Law = GivenLaw("SF", [neat((survivor - left) / (1 - left))], place.args)
         else:
             left, law = 1 - formula.xreplace({X: place}), point_mass(place)

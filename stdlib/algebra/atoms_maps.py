@@ -13,7 +13,7 @@ from ..discrete.law import DiscreteLaw, probability
 from ..discrete.listed import ListedLaw
 from ..discrete.sequence import Formulas, SequenceLaw
 from ..discrete.support import Support
-from ..discrete.terms import K, added, extended, indexing, neat, summed, value_at
+from ..discrete.terms import K, added, extended, indexing, neat, share_of, summed, value_at
 from ..errors import ApplError, UndecidedError
 from ..laws.law import Law, X, function_of, is_finite
 from ..numerics.compiler import number
@@ -177,7 +177,7 @@ def truncate(law: DiscreteLaw, low: sp.Expr, high: sp.Expr) -> Share | None:
     if (atoms := finite_atoms(law)) is not None:
         inside = [atoms[i] for i in kept([value for value, _ in atoms])]
         total = added([mass for _, mass in inside])
-        scaled = [(value, neat(mass / total)) for value, mass in inside]
+        scaled = [(value, share_of(mass, total)) for value, mass in inside]
         return (total, ListedLaw(recipe, lambda: scaled, [law])) if inside else None
     total = mass_within(law, low, high)
 
@@ -193,7 +193,7 @@ def truncate(law: DiscreteLaw, low: sp.Expr, high: sp.Expr) -> Share | None:
     return None if total == 0 else (total, EnumeratedLaw(recipe, enumerate_at, bounds, [law]))
 
 
-def whole_part(law: Law, rounding: type) -> Law:
+def rounded_law(law: Law, rounding: type) -> Law:
     """The floor or the ceiling."""
     recipe = Recipe("Transform", law.recipe, function_of(rounding(X)))
     start, end = law.ends

@@ -17,7 +17,7 @@ from ..discrete.listed import ListedLaw, listed_law
 from ..discrete.mixed import MixedLaw
 from ..discrete.sequence import Formula, Formulas, SequenceLaw
 from ..discrete.support import Support
-from ..discrete.terms import added, as_fmpq, as_rational, indexing, neat, summed
+from ..discrete.terms import added, as_fmpq, as_rational, indexing, neat, share_of, summed
 from ..laws.continuous import ContinuousLaw
 from ..laws.given import MANY_PIECES, GivenLaw
 from ..laws.law import Law, X, function_of, is_finite
@@ -183,7 +183,7 @@ def _cuts(laws: Sequence[Law], low: sp.Expr, high: sp.Expr, kinks: bool = False)
 
 def _listed_share(atoms: Sequence[Atom]) -> list[Share]:
     total = added([mass for _, mass in atoms])
-    return [] if total == 0 else [(total, listed_law((value, neat(mass / total)) for value, mass in atoms))]
+    return [] if total == 0 else [(total, listed_law((value, share_of(mass, total)) for value, mass in atoms))]
 
 
 def sequence_share(support: Support, formulas: Formulas, total: sp.Expr) -> Share:

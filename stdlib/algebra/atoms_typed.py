@@ -23,7 +23,7 @@ from ..symbolic.facts import Facts, presume, store
 from ..symbolic.ondemand import Numeric, Recipe, Span
 from ..symbolic.order import compare, sign
 from ..symbolic.values import describe, exact, function, is_list, show
-from . import operations
+from . import maps
 from .atoms_maps import image
 from .atoms_pointwise import sequence_share
 from .branches import branches
@@ -303,7 +303,7 @@ def _from_dot_quantiles(formula: sp.Expr, span: Span) -> Law:
         raise ApplError("a discrete IDF on a range of probabilities must be made with ceil or floor")
     if span.low.free_symbols:
         presume(sp.Gt(span.low, 0), sp.Lt(span.low, 1))
-    law = operations.transform(GivenLaw("PDF", [sp.S.One], [sp.S.Zero, sp.S.One]), formula)
+    law = maps.transform(GivenLaw("PDF", [sp.S.One], [sp.S.Zero, sp.S.One]), formula)
     first = neat(value_at(formula, X, span.low)) if span.low != 0 else sp.nan
     is_later = first.is_number and first is not sp.nan and compare(law.ends[0], first) < 0
-    return operations.transform(law, sp.Max(X, first)) if is_later else law
+    return maps.transform(law, sp.Max(X, first)) if is_later else law

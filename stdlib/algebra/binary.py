@@ -112,11 +112,17 @@ class Binary(ContinuousLaw):
             return self.numbers.accumulate(form, x, tier)
         swapped = form != "PDF" and self.first.cost(form) < self.second.cost(form)
         values = self._by_quadrature(form, x, tier, swapped)
-        if form != "PDF" and tier.hardware and len(poor := np.flatnonzero(values.accuracy() < tier.goal - 8)):
-            # Mass beyond the range of doubles is lost to a density, but not to a probability.
-            other = self._by_quadrature(form, x[poor], tier, not swapped)
+        if tier.inner:
+            return values
+        # The errors that deeper tables would not explain.
+        poor = np.flatnonzero((values.accuracy() < tier.goal - 8) & (values.log_error() > 20 - tier.depth))
+        if len(poor) and (other := self._second_try(form, x[poor], tier, not swapped)) is not None:
             values[poor] = other.where(other.log_error() < values[poor].log_error(), values[poor])
         return values
+
+    def _second_try(self, form: str, x: Vector, tier: Tier, swapped: bool) -> Vector | None:
+        """Mass that is too far out for any node, or too near 0, is lost to a density but not to a probability."""
+        return None if form == "PDF" else self._by_quadrature(form, x, tier, swapped)
 
     @abstractmethod
     def _by_quadrature(self, form: str, x: Vector, tier: Tier, swapped: bool) -> Vector:

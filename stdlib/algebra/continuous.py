@@ -1,4 +1,4 @@
-"""The operations on purely continuous laws. Each tries the identities of its operands first."""
+"""The operations on purely continuous laws. Identities have been tried before."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,7 @@ import sympy as sp
 
 from ..errors import ApplError
 from ..laws.continuous import ContinuousLaw
-from ..laws.law import Law, Operation, X
+from ..laws.law import Law, Operation, X, recipe_of
 from ..symbolic import polynomials
 from ..symbolic.ondemand import Recipe
 from .pointwise import Extreme
@@ -30,19 +30,16 @@ def affine(law: ContinuousLaw, slope: sp.Expr, shift: sp.Expr = sp.S.Zero) -> Co
 
 
 def combine(operation: Operation, first: ContinuousLaw, second: ContinuousLaw, recipe: Recipe | None = None) -> Law:
-    operands = (first.recipe, second.recipe)
     match operation:
         case "add" if (offsets := [law.far_offset for law in (first, second)]) != [0, 0]:
             first, second = (affine(law, sp.S.One, -shift) for law, shift in zip((first, second), offsets, strict=True))
-            return affine(
-                Sum(Recipe("Convolution", first.recipe, second.recipe), first, second), sp.S.One, sp.Add(*offsets)
-            )
+            return affine(Sum(recipe_of(operation, first, second), first, second), sp.S.One, sp.Add(*offsets))
         case "add":
-            return Sum(recipe or Recipe("Convolution", *operands), first, second)
+            return Sum(recipe or recipe_of(operation, first, second), first, second)
         case "multiply":
-            return Product(recipe or Recipe("Product", *operands), first, second)
+            return Product(recipe or recipe_of(operation, first, second), first, second)
         case "divide":
-            return Product(Recipe("Quotient", *operands), first, second, power=-1)
+            return Product(recipe_of(operation, first, second), first, second, power=-1)
     return Extreme([*_extreme_parts(first, operation), *_extreme_parts(second, operation)], operation == "maximum")
 
 

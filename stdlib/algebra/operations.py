@@ -1,4 +1,4 @@
-"""Every operation on laws of any kind. Operands are independent.
+"""Arithmetic and order statistics on laws of any kind. Operands are independent.
 
 An operation tries its operands' identities, and then goes to the continuous algebra or to the one with atoms.
 """
@@ -10,21 +10,19 @@ import sympy as sp
 from ..discrete.copies import MixedCopies
 from ..discrete.law import DiscreteLaw, probability
 from ..discrete.sequence import SequenceLaw
-from ..discrete.terms import added, neat
+from ..discrete.terms import neat
 from ..errors import ApplError
 from ..laws.continuous import ContinuousLaw
-from ..laws.law import Law, Operation, X, function_of, is_finite
-from ..symbolic import polynomials
+from ..laws.law import Law, Operation, X, recipe_of
 from ..symbolic.ondemand import OnDemand, Recipe
-from ..symbolic.order import compare, sort_points
-from ..symbolic.values import show, whole_number
-from . import atoms_binary, atoms_maps, atoms_pointwise, atoms_samples, continuous, with_atoms, wrapped
+from ..symbolic.values import whole_number
+from . import atoms_binary, atoms_pointwise, atoms_samples, continuous, with_atoms
 from .atoms_compound import Compound
+from .conditioning import mixture
 from .copies import Copies
-from .masses import Bound, mass_between
-from .pointwise import Mixture, OrderStatistic, Truncated
+from .maps import transform
+from .pointwise import Mixture, OrderStatistic
 from .ranges import SampleRange
-from .transforms import Transformed, branches_on
 
 _MOST_COPIES = 10**9
 _MOST_REPEATED_PIECES = 4000
@@ -32,7 +30,6 @@ _FEW_COMPONENTS = 6
 _MOST_MIXED_COPIES = 500
 #: Up to this many atoms, an operation is done once for each of them.
 _FEW_ATOMS = 12
-_CALLS = {"add": "Convolution", "multiply": "Product", "divide": "Quotient", "minimum": "Minimum", "maximum": "Maximum"}
 _REPEATED = {"add": "ConvolutionIID", "multiply": "ProductIID"}
 
 
@@ -51,12 +48,10 @@ def combine(operation: Operation, first: Law, second: Law, recipe: Recipe | None
             if isinstance(compound, Compound) and compound.operation == operation and not isinstance(other, Compound):
                 # The continuous laws meet first, which is one integral for all the atoms.
                 smooth = continuous.as_continuous(combine(operation, compound.smooth, other))
-                whole = recipe or Recipe(_CALLS[operation], first.recipe, second.recipe)
+                whole = recipe or recipe_of(operation, first, second)
                 return Compound(operation, compound.atoms, smooth, whole)
         return continuous.combine(operation, first, second, recipe)
-    return _combine_with_atoms(
-        operation, first, second, recipe or Recipe(_CALLS[operation], first.recipe, second.recipe)
-    )
+    return _combine_with_atoms(operation, first, second, recipe or recipe_of(operation, first, second))
 
 
 def _combine_with_atoms(operation: Operation, first: Law, second: Law, recipe: Recipe) -> Law:
@@ -94,7 +89,7 @@ def _given_each_atom(operation: Operation, discrete: DiscreteLaw, other: Law, re
     if zero == 0:
         return Compound(operation, discrete, continuous.as_continuous(other), recipe)
     rest = Compound(operation, discrete, continuous.as_continuous(other), Recipe("ContinuousPart", recipe))
-    return with_atoms.mixture([zero, 1 - zero], [constant(sp.S.Zero), rest], recipe)
+    return with_atoms.mixture([zero, 1 - zero], [with_atoms.point_mass(sp.S.Zero), rest], recipe)
 
 
 def subtract(first: Law, second: Law) -> Law:
@@ -150,108 +145,6 @@ def _repeat_parts(operation: Operation, parts: Sequence[with_atoms.Share], count
     )
 
 
-def transform(law: Law, g: sp.Expr) -> Law:
-    """The law of a formula in X."""
-    known = law if g == X else law.mapped(g)
-    if known is not None:
-        return known
-    if X not in g.free_symbols:
-        return with_atoms.point_mass(g)
-    if not isinstance(law, ContinuousLaw):
-        return _transform_with_atoms(law, g)
-    if line := polynomials.linear(g, X):
-        return continuous.affine(law, line[1], line[0])
-    periodic = wrapped.reduced(law, g)
-    if periodic is not None:
-        return transform(*periodic)
-    if g.has(sp.floor, sp.ceiling):
-        if g.has(sp.Abs(X), sp.sign(X)):
-            # Maple's frac and trunc step away from 0 on each side of it.
-            halves = [(side, mass) for side, form in ((-1, "CDF"), (1, "SF")) if (mass := law.value(form, sp.S.Zero))]
-            maps = [g.xreplace({sp.Abs(X): side * X, sp.sign(X): side}) for side, _ in halves]
-            cut = [truncate(law, *sort_points([sp.S.Zero, side * sp.oo])) for side, _ in halves]
-            return mixture([mass for _, mass in halves], list(map(transform, cut, maps)))
-        return _stepped(law, g)
-    found = branches_on(law, g)
-    if all(branch.direction for _, branch in found):
-        return Transformed(law, g, found)
-    # Each flat stretch becomes an atom.
-    weights, parts = [], []
-    for _, branch in found:
-        weights.append(mass_between(law, Bound(branch.low), Bound(branch.high)))
-        parts.append(transform(truncate(law, branch.low, branch.high), branch.g))
-    return mixture(weights, parts)
-
-
-def _transform_with_atoms(law: Law, g: sp.Expr) -> Law:
-    parts = with_atoms.components(law)
-    if len(parts) > 1:
-        recipe = Recipe("Transform", law.recipe, function_of(g))
-        return with_atoms.mixture([weight for weight, _ in parts], [transform(part, g) for _, part in parts], recipe)
-    assert isinstance(law, DiscreteLaw)
-    if with_atoms.finite_atoms(law) is None and _only_step(g) is not None:
-        return _stepped(law, g)
-    return atoms_maps.transform(law, g)
-
-
-def _only_step(g: sp.Expr) -> sp.Expr | None:
-    """The floor or ceiling through which alone g depends on X."""
-    steps = sorted(g.atoms(sp.floor, sp.ceiling), key=sp.default_sort_key)
-    return next((step for step in steps if X not in g.xreplace({step: sp.Dummy()}).free_symbols), None)
-
-
-def _stepped(law: Law, g: sp.Expr) -> Law:
-    step = _only_step(g)
-    if step is not None:
-        return transform(atoms_maps.whole_part(transform(law, step.args[0]), step.func), g.xreplace({step: X}))
-    # Otherwise a step with a linear argument is constant on each of a row of intervals.
-    for step in sorted(g.atoms(sp.floor, sp.ceiling), key=sp.default_sort_key):
-        line = polynomials.linear(step.args[0], X)
-        atoms = with_atoms.finite_atoms(transform(law, step)) if line and all(map(is_finite, law.ends)) else None
-        if line and atoms:
-            spans = [(k, k + 1) if step.func is sp.floor else (k - 1, k) for k, _ in atoms]
-            parts = [truncate(law, *sort_points((end - line[0]) / line[1] for end in span)) for span in spans]
-            images = [transform(part, g.xreplace({step: k})) for part, (k, _) in zip(parts, atoms, strict=True)]
-            return mixture([mass for _, mass in atoms], images)
-    raise ApplError(f"{show(g)} has too many steps on the support: truncate the variable first")
-
-
-def mixture(weights: Sequence[sp.Expr], laws: Sequence[Law]) -> Law:
-    """The weights add up to 1."""
-    kept = [(weight, law) for weight, law in zip(weights, laws, strict=True) if weight != 0]
-    weights, laws = [weight for weight, _ in kept], [law for _, law in kept]
-    if len(laws) == 1:
-        return laws[0]
-    if all(isinstance(law, ContinuousLaw) for law in laws):
-        return Mixture(weights, list(map(continuous.as_continuous, laws)))
-    return with_atoms.mixture(weights, laws)
-
-
-def truncate(law: Law, low: sp.Expr, high: sp.Expr) -> Law:
-    """The law given that low <= X <= high."""
-    if not isinstance(law, ContinuousLaw):
-        return _truncate_with_atoms(law, low, high)
-    if compare(low, law.ends[0]) <= 0 and compare(law.ends[1], high) <= 0:
-        return law
-    return Truncated(law, low, high)
-
-
-def _truncate_with_atoms(law: Law, low: sp.Expr, high: sp.Expr) -> Law:
-    shares = []
-    for weight, part in with_atoms.components(law):
-        if isinstance(part, DiscreteLaw):
-            found = atoms_maps.truncate(part, low, high)
-        else:
-            spans = continuous.as_continuous(part).support() if low != high else []
-            overlaps = any(compare(low, b) < 0 and compare(a, high) < 0 for a, b in spans)
-            found = (atoms_maps.mass_within(part, low, high), truncate(part, low, high)) if overlaps else None
-        shares += [] if found is None else [(weight * found[0], found[1])]
-    if not shares:
-        raise ApplError(f"the variable has no probability between {show(low)} and {show(high)}")
-    total, recipe = added([weight for weight, _ in shares]), Recipe("Truncate", law.recipe, low, high)
-    return with_atoms.mixture([neat(weight / total) for weight, _ in shares], [part for _, part in shares], recipe)
-
-
 def order_statistic(law: Law, n: sp.Expr, r: sp.Expr, replacement: bool = True) -> Law:
     """The r-th least of n."""
     known = (
@@ -274,7 +167,3 @@ def sample_range(law: Law, n: sp.Expr, replacement: bool = True) -> Law:
     if n == 2 and with_atoms.finite_atoms(law) is None:
         return transform(subtract(law, law), sp.Abs(X))
     return atoms_samples.sample_range(law, n, Recipe("RangeStat", law.recipe, n))
-
-
-def constant(value: sp.Expr) -> Law:
-    return with_atoms.point_mass(value)

@@ -13,7 +13,7 @@ from .. import settings
 from ..errors import ApplError
 from ..exact.exppoly import as_sympy
 from ..laws.continuous import ContinuousLaw
-from ..laws.law import X, is_finite
+from ..laws.law import X, is_finite, weighted
 from ..laws.ondemand import on_demand
 from ..numerics.compiler import number
 from ..numerics.evaluate import estimate
@@ -112,21 +112,17 @@ class Mixture(Pointwise):
         shares = zip(map(estimate, self.weights), self.laws, strict=True)
         return pruned([peak._replace(mass=peak.mass * weight) for weight, law in shares for peak in law.numbers.peaks])
 
-    def _mixed(self, values: Sequence[sp.Expr]) -> sp.Expr:
-        infinite = [value for value in values if not is_finite(value)]
-        return sp.Add(*(infinite or (w * value for w, value in zip(self.weights, values, strict=True))))
-
     def _formula(self, form: str, index: int) -> sp.Expr:
-        return self._mixed([self._form_of(law, form, index) for law in self.laws])
+        return weighted(self.weights, [self._form_of(law, form, index) for law in self.laws])
 
     def _moment(self, order: sp.Expr) -> sp.Expr:
-        return tidy(self._mixed([law.moment(order) for law in self.laws]))
+        return tidy(weighted(self.weights, [law.moment(order) for law in self.laws]))
 
     def mgf(self, t: sp.Expr) -> sp.Expr:
-        return self._mixed([law.mgf(t) for law in self.laws])
+        return weighted(self.weights, [law.mgf(t) for law in self.laws])
 
     def expectation(self, g: sp.Expr) -> sp.Expr:
-        return tidy(self._mixed([law.expectation(g) for law in self.laws]))
+        return tidy(weighted(self.weights, [law.expectation(g) for law in self.laws]))
 
 
 class Extreme(Pointwise):

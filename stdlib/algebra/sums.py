@@ -7,7 +7,7 @@ import numpy as np
 import sympy as sp
 
 from ..laws.continuous import ContinuousLaw
-from ..laws.law import X, is_finite
+from ..laws.law import X, weighted
 from ..numerics.panels import Mark, integrate_between
 from ..numerics.peaks import Peak, pruned
 from ..numerics.tier import Tier
@@ -33,9 +33,7 @@ class Sum(Binary):
         return None if None in centres else sp.Add(*centres)
 
     def _cumulant(self, order: int) -> sp.Expr:
-        terms = [law.cumulant(order) for law in self.operands]
-        infinite = [term for term in terms if not is_finite(term)]
-        return sp.Add(*infinite) if infinite else tidy(sp.Add(*terms))
+        return tidy(weighted([sp.S.One] * 2, [law.cumulant(order) for law in self.operands]))
 
     def _moment(self, order: sp.Expr) -> sp.Expr:
         if order.is_Integer and order > 0:
@@ -60,13 +58,20 @@ class Sum(Binary):
     def _partner(self, x: sp.Expr, t: sp.Expr) -> tuple[ContinuousLaw, ContinuousLaw, sp.Expr, sp.Expr]:
         return self.first, self.second, x - t, sp.S.One
 
-    def _by_quadrature(self, form: str, x: Vector, tier: Tier, swapped: bool) -> Vector:
+    def _second_try(self, form: str, x: Vector, tier: Tier, swapped: bool) -> Vector | None:
+        return self._by_quadrature(form, x, tier, swapped, lumped=True)
+
+    def _by_quadrature(self, form: str, x: Vector, tier: Tier, swapped: bool, lumped: bool = False) -> Vector:
         """The integral of u(t)*v(x - t). Each half runs over whichever of t and x - t is nearer 0, so that
         no argument is the small difference of two large numbers."""
         first, second = (self.second, self.first) if swapped else (self.first, self.second)
         u, v = (first, "PDF"), (second, form)
-        near_half = _half(u, v, x, tier)
-        return near_half * 2 if form == "PDF" and first.recipe == second.recipe else near_half + _half(v, u, x, tier)
+        near_half = _half(u, v, x, tier, lumped)
+        return (
+            near_half * 2
+            if form == "PDF" and first.recipe == second.recipe
+            else near_half + _half(v, u, x, tier, lumped)
+        )
 
 
 _Factor = tuple[ContinuousLaw, str]
@@ -82,7 +87,8 @@ def _extent(factor: _Factor, tier: Tier) -> tuple[Vector, Vector, list[Vector]]:
     return (breaks.exact([-np.inf]), high, [low, *kinks]) if form == "SF" else (low, high, kinks)
 
 
-def _half(u: _Factor, v: _Factor, x: Vector, tier: Tier) -> Vector:
+def _half(u: _Factor, v: _Factor, x: Vector, tier: Tier, lumped: bool) -> Vector:
+    """If `lumped`, the mass of a density right beside an end at 0 is taken from its CDF, as if it were an atom."""
     (u_low, u_high, u_kinks), (v_low, v_high, v_kinks) = _extent(u, tier), _extent(v, tier)
     positive, middle = x.keys() > 0, (x * 0.5).midpoints()
     low, high = x - v_high, x - v_low
@@ -95,4 +101,12 @@ def _half(u: _Factor, v: _Factor, x: Vector, tier: Tier) -> Vector:
         return u[0].numeric(u[1], t, inner) * v[0].numeric(v[1], x[owner] - t, inner)
 
     marks = u[0].numbers.marks() + [Mark(places - centre, scale) for centre, scale in v[0].numbers.marks()]
-    return integrate_between(integrand, low, high, tier, u_kinks + [x - kink for kink in v_kinks], marks)
+    lumps, gap = x.full(len(x), 0), 2.0 ** -min(4 * tier.precision, 900)
+    if lumped and u[1] == "PDF" and 0 in u[0].ends:
+        side = 1 if u[0].ends[0] == 0 else -1
+        near, far = (low, high)[::side]
+        if (held := (near.log_bound() == -np.inf) & (side * far.floats() > 2 * gap)).any():
+            edge, mass = x.exact([side * gap]), "CDF" if side > 0 else "SF"
+            beside = v[0].numeric(v[1], x[held].widened(np.full(held.sum(), math.log2(gap))), inner)
+            near[held], lumps[held] = edge, u[0].numeric(mass, edge, tier.alone()) * beside
+    return integrate_between(integrand, low, high, tier, u_kinks + [x - kink for kink in v_kinks], marks) + lumps

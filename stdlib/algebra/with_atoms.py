@@ -7,7 +7,7 @@ import sympy as sp
 from ..discrete.law import Atom, DiscreteLaw
 from ..discrete.listed import ListedLaw, listed_law
 from ..discrete.mixed import MixedLaw
-from ..discrete.terms import added, neat
+from ..discrete.terms import added, neat, share_of
 from ..discrete.union import Blend, UnionLaw
 from ..errors import ApplError
 from ..laws.law import Law, is_finite
@@ -71,7 +71,7 @@ def mixture(weights: Sequence[sp.Expr], laws: Sequence[Law], recipe: Recipe | No
 
 def _normalised(shares: Sequence[Share]) -> tuple[sp.Expr, list[sp.Expr]]:
     total = added([weight for weight, _ in shares])
-    return total, [sp.S.One] if len(shares) == 1 else [neat(weight / total) for weight, _ in shares]
+    return total, [sp.S.One] if len(shares) == 1 else [share_of(weight, total) for weight, _ in shares]
 
 
 def _discrete_mixture(shares: Sequence[tuple[sp.Expr, DiscreteLaw]], recipe: Recipe) -> DiscreteLaw:
@@ -85,5 +85,5 @@ def _discrete_mixture(shares: Sequence[tuple[sp.Expr, DiscreteLaw]], recipe: Rec
         return ListedLaw(recipe, lambda: atoms, [law for _, law in shares])
     if finite:
         total = added([weight for weight, _ in finite])
-        others.insert(0, (total, listed_law((value, neat(mass / total)) for value, mass in atoms)))
+        others.insert(0, (total, listed_law((value, share_of(mass, total)) for value, mass in atoms)))
     return UnionLaw(recipe, others)

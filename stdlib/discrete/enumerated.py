@@ -17,7 +17,7 @@ from ..numerics.tier import Tier
 from ..numerics.vectors import Vector
 from ..symbolic.ondemand import Recipe
 from ..symbolic.order import compare, sign
-from .ladders import Ladder
+from .ladders import ABOVE, BELOW, Ladder
 from .law import MOST_LISTED, Bulk, DiscreteLaw, deferred, listing_by_reference, outside
 from .listed import in_order, ladder_of, look_up, places_among, running_sums
 
@@ -48,7 +48,7 @@ class EnumeratedLaw(DiscreteLaw):
     def probability(self, form: str, x: sp.Expr) -> sp.Expr:
         for side, end in zip((-1, 1), self.ends, strict=True):
             order = sign(x - end) if is_finite(end) else None
-            if order == side or (order == 0 and form in (("BELOW", "SF") if side < 0 else ("CDF", "ABOVE"))):
+            if order == side or (order == 0 and form in ((BELOW, "SF") if side < 0 else ("CDF", ABOVE))):
                 return outside(form, side < 0)
         return deferred(self, form, x)
 

@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.core.symbol import Str
 
 from .. import settings
-from ..laws.law import Law, X, function_of, is_finite, keep, law_of
+from ..laws.law import Law, X, function_of, is_finite, keep, law_of, weighted
 from ..laws.ondemand import Expectation, FormValue
 from ..numerics.compiler import compile_expression, number
 from ..numerics.evaluate import estimate
@@ -107,12 +107,6 @@ def hazard(form: str, value_of: Callable[[str], sp.Expr]) -> sp.Expr:
     if survivor.has(OnDemand) and not survivor.free_symbols and estimate(survivor) > 0.5:
         return -sp.log(1 - value_of(BELOW))
     return neat(-sp.log(survivor))
-
-
-def weighted(weights: Sequence[sp.Expr], values: Sequence[sp.Expr]) -> sp.Expr:
-    """A mean of means, any of which may diverge."""
-    infinite = [sp.nan if value is sp.zoo else value for value in values if not is_finite(value)]
-    return sp.Add(*(infinite or (weight * value for weight, value in zip(weights, values, strict=True))))
 
 
 def listing_by_reference(law: Law, form: str) -> tuple[list[Any], list[Any]]:

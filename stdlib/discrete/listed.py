@@ -11,14 +11,14 @@ import sympy as sp
 from flint import fmpq
 
 from ..errors import UndecidedError
-from ..laws.law import Law, X, is_finite
+from ..laws.law import Law, X, is_finite, weighted
 from ..numerics.compiler import numbers
 from ..numerics.tier import Tier
 from ..numerics.vectors import Array, Vector
 from ..symbolic.ondemand import Recipe
 from ..symbolic.order import compare, possible_signs, sign, sort_points
 from .ladders import ABOVE, BELOW, Ladder, locate
-from .law import MOST_LISTED, Atom, Bulk, DiscreteLaw, deferred, hazard, weighted
+from .law import MOST_LISTED, Atom, Bulk, DiscreteLaw, deferred, hazard
 from .terms import added, as_fmpq, as_rational, neat, value_at
 
 #: With more atoms than this, a form at a symbol is a call rather than a list of cases.

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from .. import settings
-from ..errors import UndecidedError
+from ..errors import AccuracyError, UndecidedError
 from ..exact.inverse import invert
 from ..laws.law import Law, X, function_of, is_finite
 from ..numerics.tier import Tier
@@ -20,10 +21,10 @@ from ..symbolic.polynomials import is_zero
 from ..symbolic.sampling import estimate_at, samples
 from ..symbolic.tidy import tidy
 from ..symbolic.trees import nodes
-from .ladders import ABOVE, BELOW, Ladder
+from .ladders import ABOVE, BELOW, FARTHEST, Ladder
 from .law import MOST_LISTED, Atom, Bulk, DiscreteLaw, deferred, hazard, outside
 from .listed import ListedLaw
-from .support import Support
+from .support import Support, whole_part
 from .tables import SequenceNumbers
 from .terms import K, added, closed_sum, indexing, inert_sum, is_large, neat, summed, value_at
 
@@ -239,7 +240,17 @@ class SequenceLaw(DiscreteLaw):
             with self.implied():
                 if self._inverse is not None:
                     return value_at(self._inverse, X, p)
-        return super().quantile(p)
+        try:
+            return super().quantile(p)
+        except AccuracyError:
+            if self.numbers.last < FARTHEST or not (self.has_tails and self.support.line):
+                raise
+        # The atom is too far out to be searched for, but its leading digits can be had.
+        if self._inverse is None:
+            return deferred(self, "IDF", p)
+        # sympy's own ceiling can be off by one for a number this long.
+        steps = {step: -whole_part(-step.args[0].xreplace({X: p})) for step in self._inverse.atoms(sp.ceiling)}
+        return self._inverse.xreplace(steps)
 
     def _listing(self, form: str) -> tuple[list[Any], list[Any]]:
         support = self.support
@@ -323,6 +334,13 @@ class SequenceLaw(DiscreteLaw):
 
     def ladders(self, tier: Tier) -> list[Ladder]:
         return [self.numbers.ladder(tier)]
+
+    def numeric(self, form: str, x: Vector, tier: Tier) -> Vector:
+        values = super().numeric(form, x, tier)
+        if form in ("IDF", "ISF") and self.numbers.last > FARTHEST and len(lost := np.flatnonzero(~values.finite())):
+            found = self.numbers.far_quantiles(x[lost], form == "ISF", tier)
+            values[lost] = found.where(found.finite(), values[lost])
+        return values
 
     def numeric_probability(self, form: str, x: Vector, tier: Tier) -> Vector:
         return self.numbers.probability(form, x, tier)

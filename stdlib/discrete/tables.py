@@ -9,16 +9,18 @@ import numpy as np
 import sympy as sp
 from flint import arb
 
-from ..errors import ApplError
 from ..numerics.compiler import compile_expression, number
 from ..numerics.evaluate import estimate
+from ..numerics.roots import find_zeros
 from ..numerics.segments import guarded
 from ..numerics.series import highest_term, sum_series
+from ..numerics.stretch import Stretch
 from ..numerics.tier import DOUBLES, Tier
 from ..numerics.vectors import Array, Vector, converted, vector_type
 from ..symbolic.ondemand import OnDemand
 from ..symbolic.special import IncompleteBeta
 from ..symbolic.trees import nodes
+from ..symbolic.values import require_values
 from .ladders import BELOW, FARTHEST, Ladder, locate
 from .law import Bulk
 from .support import Support
@@ -64,8 +66,7 @@ class SequenceNumbers:
     def __init__(
         self, support: Support, mass: Callable[[], sp.Expr], declared: Callable[[str], sp.Expr | None]
     ) -> None:
-        if support.free_symbols:
-            raise ApplError(f"give a value to {', '.join(sorted(s.name for s in support.free_symbols))} first")
+        require_values(support.free_symbols)
         self._support, self._mass, self._declared = support, mass, declared
         self.first, self.last = map(estimate, support.range)
         self._point = compile_expression(support.point, [K])
@@ -205,6 +206,11 @@ class SequenceNumbers:
     def at_index(self, form: str, index: sp.Expr, on_atom: bool, tier: Tier) -> Vector:
         if form == "PDF" and on_atom and self.first <= index <= self.last:
             return self.masses(number(index, tier), tier)
+        if form != "PDF" and index.is_Integer and _FAR_OUT <= index < self._support.high:
+            last = index - int(on_atom and form in (BELOW, "SF"))
+            side = "CDF" if form in ("CDF", BELOW) else "SF"
+            if program := self._quick(side):
+                return guarded(program)(number(last + int(side == "SF"), tier), tier)
         return self._at_indices(form, np.array([estimate(index)]), np.array([on_atom]), tier)
 
     def probability(self, form: str, x: Vector, tier: Tier) -> Vector:
@@ -212,7 +218,36 @@ class SequenceNumbers:
         nearest = None if line is None else np.round((x.floats() - estimate(line[0])) / estimate(line[1]))
         start = min(max(0.0, self.first), self.last)
         values = self._at_indices(form, *locate(self._ladder(start, tier), x, nearest), tier)
+        if (
+            line
+            and nearest is not None
+            and form != "PDF"
+            and (far := np.isfinite(nearest) & (nearest >= _FAR_OUT)).any()
+        ):
+            index = (x[far] - number(line[0], tier)) / number(line[1], tier)
+            found = self._far_tail("CDF" if form in ("CDF", BELOW) else "SF", index, tier)
+            values[far] = found.where(found.finite() & (nearest[far] < self.last * (1 - 1e-15)), values[far])
         return values.where(~np.isnan(x.floats()), x)
+
+    def _far_tail(self, form: str, index: Vector, tier: Tier) -> Vector:
+        """Where neighbouring indices are one double, the formula at a real index is off by one atom at most."""
+        program = self._quick(form)
+        if program is None:
+            return index.full(len(index), np.nan)
+        return guarded(program)(index.widened(np.ones(len(index))), tier)
+
+    def far_quantiles(self, p: Vector, from_right: bool, tier: Tier) -> Vector:
+        """For levels that are reached beyond the indices that a search can count."""
+        above = p if from_right else 1 - p
+        stretch, count = Stretch(p.exact([_FAR_OUT]), number(self._support.high, tier)), len(p)
+        index = find_zeros(
+            lambda which, k: above[which] - self._far_tail("SF", k, tier),
+            stretch,
+            p.full(count, 0),
+            np.ones(count),
+            tier,
+        )
+        return self._point([index.widened(np.ones(count))], tier)
 
     def _ladder(self, start: float, tier: Tier) -> Ladder:
         def points(index: Array) -> Vector:

@@ -26,6 +26,7 @@ _LARGEST_FACTORIAL = 5000
 _LARGEST_EXPONENT = 50_000
 _MOST_WRITTEN_TERMS = 400
 _LARGEST_TIDIED = 600
+_LARGEST_DIVISOR = 60
 
 
 def as_fmpq(number: sp.Rational) -> fmpq:
@@ -52,6 +53,11 @@ def neat(e: sp.Expr) -> sp.Expr:
     short = tidy(e)
     # The lower incomplete gamma function has a pole where a Poisson tail starts.
     return e if short.has(sp.lowergamma) and e.has(sp.uppergamma) and not e.has(sp.lowergamma) else short
+
+
+def share_of(part: sp.Expr, whole: sp.Expr) -> sp.Expr:
+    """The quotient. A long whole cancels with nothing, and would be tidied again for each of its parts."""
+    return part / whole if size(whole) > _LARGEST_DIVISOR else neat(part / whole)
 
 
 def added(terms: Sequence[sp.Expr]) -> sp.Expr:

@@ -10,14 +10,14 @@ import numpy as np
 import sympy as sp
 
 from ..errors import UndecidedError
-from ..laws.law import Law, X, function_of, is_finite
+from ..laws.law import Law, X, function_of, is_finite, weighted
 from ..numerics.compiler import number
 from ..numerics.tier import Tier
 from ..numerics.vectors import Vector
 from ..symbolic.ondemand import Recipe
 from ..symbolic.order import sort_points
 from .ladders import Ladder
-from .law import MOST_LISTED, Bulk, DiscreteLaw, deferred, hazard, listing_by_reference, probability, weighted
+from .law import MOST_LISTED, Bulk, DiscreteLaw, deferred, hazard, listing_by_reference, probability
 from .listed import ListedLaw
 from .sequence import SequenceLaw
 from .support import Support

@@ -6,7 +6,7 @@ import sympy as sp
 
 from ..catalog import procedure
 from ..laws.law import X
-from ..symbolic.special import LARGE_SHAPE, IncompleteBeta, lnGAMMA
+from ..symbolic.special import IncompleteBeta, lnGAMMA
 from ..variables.variable import RandomVariable, Scalar
 from .family import (
     CONTINUOUS,
@@ -16,6 +16,7 @@ from .family import (
     Forms,
     family,
     increasing,
+    is_large_shape,
     positive,
     positive_integer,
     real,
@@ -23,11 +24,6 @@ from .family import (
 )
 
 _ROOT_2 = sp.sqrt(2)
-
-
-def is_large(shape: sp.Expr) -> bool:
-    """Whether a shape is so large that a density needs its logarithm, and a CDF is better left numeric."""
-    return bool(shape.is_Rational and shape > LARGE_SHAPE)
 
 
 @procedure(CONTINUOUS, [("Variance(UniformRV(1, 3));", "1/3")])
@@ -100,7 +96,7 @@ def LogNormalRV(mu: Scalar, sigma: Scalar) -> RandomVariable:
 
 def _gamma_forms(rate: sp.Expr, shape: sp.Expr) -> Forms:
     def density() -> sp.Expr:
-        if is_large(shape):
+        if is_large_shape(shape):
             return rate * sp.exp((shape - 1) * sp.log(rate * X) - rate * X - lnGAMMA(shape), evaluate=False)
         return rate**shape * X ** (shape - 1) * sp.exp(-rate * X) / sp.gamma(shape)
 
@@ -157,7 +153,7 @@ def BetaRV(alpha: Scalar, beta: Scalar) -> RandomVariable:
     a, b = positive("alpha", alpha), positive("beta", beta)
 
     def density() -> sp.Expr:
-        if is_large(a + b):
+        if is_large_shape(a + b):
             scale = lnGAMMA(a + b) - lnGAMMA(a) - lnGAMMA(b)
             return sp.exp((a - 1) * sp.log(X) + (b - 1) * sp.log(1 - X) + scale, evaluate=False)
         return sp.gamma(a + b) / (sp.gamma(a) * sp.gamma(b)) * X ** (a - 1) * (1 - X) ** (b - 1)
@@ -171,8 +167,8 @@ def BetaRV(alpha: Scalar, beta: Scalar) -> RandomVariable:
     elementary = (2 * a).is_Integer and (2 * b).is_Integer and a + b <= 24
     forms = Forms(
         pdf=density,
-        cdf=None if elementary else lambda: None if is_large(a + b) else IncompleteBeta(X, a, b),
-        sf=None if elementary else lambda: None if is_large(a + b) else IncompleteBeta(1 - X, b, a),
+        cdf=None if elementary else lambda: None if is_large_shape(a + b) else IncompleteBeta(X, a, b),
+        sf=None if elementary else lambda: None if is_large_shape(a + b) else IncompleteBeta(1 - X, b, a),
         moment=moment,
         orders=(-a, sp.oo),
         mgf=None if elementary else lambda t: sp.hyper([a], [a + b], t),

@@ -5,7 +5,7 @@ from functools import reduce
 
 import sympy as sp
 
-from ..algebra import operations
+from ..algebra import conditioning, operations
 from ..catalog import procedure
 from ..errors import ApplError
 from ..laws.law import Law, X
@@ -84,11 +84,11 @@ def HyperExponentialRV(weights: Sequence[Scalar], rates: Sequence[Scalar]) -> Ra
     if len(shares) != len(phases):
         raise ApplError(f"each of the {len(phases)} rates needs a weight, but there are {len(shares)}")
     if total.free_symbols:
-        return RandomVariable.of(operations.mixture(shares, phases))
+        return RandomVariable.of(conditioning.mixture(shares, phases))
     # Weights typed as rounded decimals are scaled to add up to 1.
     if not abs(estimate(total) - 1) < 1e-7:
         raise ApplError(f"the weights must add up to 1, not {show(total)}")
-    return RandomVariable.of(operations.mixture([share / total for share in shares], phases))
+    return RandomVariable.of(conditioning.mixture([share / total for share in shares], phases))
 
 
 @procedure(CONTINUOUS, [("Mean(HypoExponentialRV([1, 2, 2]));", "2")])

@@ -34,7 +34,7 @@ Form = Callable[[], sp.Expr | Sequence[sp.Expr] | None]
 
 def real(name: str, value: object) -> sp.Expr:
     parameter = exact(value, name)
-    if not is_finite(parameter) or parameter.has(sp.I):
+    if not parameter.is_Rational and (not is_finite(parameter) or parameter.has(sp.I)):
         raise ApplError(f"{name} must be a finite real number, not {show(parameter)}")
     return parameter
 
@@ -53,7 +53,8 @@ def require(condition: sp.Basic, message: str) -> None:
 
 def positive(name: str, value: object) -> sp.Expr:
     parameter = real(name, value)
-    require(sp.Gt(parameter, 0, evaluate=False), f"{name} must be positive, not {show(parameter)}")
+    if not (parameter.is_Rational and parameter.p > 0):
+        require(sp.Gt(parameter, 0, evaluate=False), f"{name} must be positive, not {show(parameter)}")
     return parameter
 
 
@@ -78,19 +79,25 @@ def increasing(**values: object) -> list[sp.Expr]:
     parameters = [real(name, value) for name, value in values.items()]
     names = list(values)
     for k, (a, b) in enumerate(itertools.pairwise(parameters)):
-        message = f"{names[k]} must be less than {names[k + 1]}, but they are {show(a)} and {show(b)}"
-        require(sp.Lt(a, b, evaluate=False), message)
+        if not (a.is_Rational and b.is_Rational and a.p * b.q < b.p * a.q):
+            message = f"{names[k]} must be less than {names[k + 1]}, but they are {show(a)} and {show(b)}"
+            require(sp.Lt(a, b, evaluate=False), message)
     return parameters
+
+
+def is_large_shape(shape: sp.Expr) -> bool:
+    """Whether a shape is so large that a density needs its logarithm, and a CDF is better left numeric."""
+    return bool(shape.is_Rational and shape > LARGE_SHAPE)
 
 
 def gamma_function(z: sp.Expr) -> sp.Expr:
     """GAMMA(z), kept as a logarithm where sympy would write out a huge factorial."""
-    return sp.exp(lnGAMMA(z)) if z.is_Rational and z > LARGE_SHAPE else sp.gamma(z)
+    return sp.exp(lnGAMMA(z)) if is_large_shape(z) else sp.gamma(z)
 
 
 def regularised_gamma(incomplete: type, shape: sp.Expr, z: sp.Expr, support: tuple[sp.Expr, sp.Expr]) -> sp.Expr | None:
     """The lower or upper incomplete gamma function of a formula in X, over GAMMA(shape). None for a large shape."""
-    if shape.is_Rational and shape > LARGE_SHAPE:
+    if is_large_shape(shape):
         return None
     return tidy(incomplete(shape, z) / sp.gamma(shape), X, *support)
 

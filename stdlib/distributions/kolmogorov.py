@@ -11,7 +11,6 @@ For d >= 1/2 only one side of the band can be reached, and Smirnov's one-sided s
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache, partial
 from itertools import pairwise
 from typing import Any
@@ -20,7 +19,7 @@ import sympy as sp
 from flint import arb, arb_series, ctx, fmpq, fmpq_poly, fmpq_series, fmpz
 
 from .. import catalog, settings
-from ..algebra import operations
+from ..algebra.with_atoms import point_mass
 from ..catalog import procedure
 from ..errors import ApplError
 from ..laws.continuous import ContinuousLaw
@@ -31,7 +30,7 @@ from ..numerics.implicit import landmarks
 from ..numerics.panels import integrate_between
 from ..numerics.peaks import Peak
 from ..numerics.segments import Function
-from ..numerics.tier import Tier, check_deadline, working_precision
+from ..numerics.tier import Tier, check_deadline, series_length, working_precision
 from ..numerics.vectors import Vector
 from ..symbolic.ondemand import Numeric, Recipe
 from ..symbolic.polynomials import rational
@@ -65,16 +64,6 @@ def _smirnov_terms(n: int, halves: int, d: Ring) -> Iterator[tuple[int, Ring, Ri
         ways = ways * (n - j) // (j + 1)
 
 
-@contextmanager
-def _series_length(length: int) -> Iterator[None]:
-    with working_precision(ctx.prec):
-        before, ctx.cap = ctx.cap, length
-        try:
-            yield
-        finally:
-            ctx.cap = before
-
-
 def _at_point(n: int, halves: int, form: str, d: Ring) -> Ring:
     """The PDF, CDF or SF at a rational or a ball."""
     if halves >= n:
@@ -84,7 +73,7 @@ def _at_point(n: int, halves: int, form: str, d: Ring) -> Ring:
         above = sum(term for *_, term in terms)
         return above if form == "SF" else 1 - above
     series: Any = arb_series if isinstance(d, arb) else fmpq_series
-    with _series_length(n + 1):
+    with series_length(n + 1):
         ratio = (narrow := series(_scale(n * d, halves // 2))) / series(_scale(2 * n * d, halves))
         if form == "PDF":
             slopes = series(_scale_slope(n * d, halves // 2)), series(_scale_slope(2 * n * d, halves))
@@ -221,7 +210,7 @@ def ExponentialKSRV(n: Scalar) -> RandomVariable:
     """
     largest = 1 - sp.exp(-1)
     if (size := whole_number(n, "n", 1)) == 1:
-        return RandomVariable.of(operations.constant(largest))
+        return RandomVariable.of(point_mass(largest))
     if size > 2:
         raise ApplError(f"the law is known only for n = 1 and n = 2, not {size}")
     # The lesser value over the mean is uniform from 0 to 1, and a different gap is widest on each of three stretches.

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from ..algebra import operations
+from ..algebra import maps
 from ..algebra.continuous import as_continuous
 from ..algebra.sums import Sum
 from ..algebra.transforms import Transformed
@@ -97,7 +97,7 @@ def NormalProductRV(mu1: Scalar, mu2: Scalar, sigma1: Scalar, sigma2: Scalar, rh
     correlation = real("rho", rho)
     if correlation in (1, -1):
         product = (means[0] + deviations[0] * X) * (means[1] + correlation * deviations[1] * X)
-        return RandomVariable.of(operations.transform(NormalRV(0, 1).law, product))
+        return RandomVariable.of(maps.transform(NormalRV(0, 1).law, product))
     for bound in (sp.Gt(correlation, -1, evaluate=False), sp.Lt(correlation, 1, evaluate=False)):
         require(bound, f"rho must be from -1 to 1, not {show(correlation)}")
     return RandomVariable.of(NormalProduct(*means, *deviations, correlation))

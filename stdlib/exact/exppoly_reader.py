@@ -20,7 +20,9 @@ class _Unsuited(Exception):
     """The formula is no exponential polynomial of a workable size."""
 
 
-def read_pieces(pieces: Iterable[tuple[sp.Expr | None, sp.Expr, sp.Expr]], x: sp.Symbol, logarithmic: bool) -> ExpPoly | None:
+def read_pieces(
+    pieces: Iterable[tuple[sp.Expr | None, sp.Expr, sp.Expr]], x: sp.Symbol, logarithmic: bool
+) -> ExpPoly | None:
     """The function of t that (formula, low, high) pieces make, or None if it does not suit the kernel.
 
     With t = ln(x) the pieces lie on the positive side, and the function is x*f(x), the density of t.

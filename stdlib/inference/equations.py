@@ -17,8 +17,7 @@ from ..symbolic.order import possible_signs, sign
 from ..symbolic.powers import split_logarithms, split_powers
 from ..symbolic.sampling import samples
 from ..symbolic.tidy import tidy
-from ..symbolic.trees import all_finite as is_finite
-from ..symbolic.trees import size
+from ..symbolic.trees import all_finite, size
 from .region import Region
 from .sums import Rule, Term
 
@@ -102,7 +101,7 @@ def _neat(value: sp.Expr) -> sp.Expr:
 
 def _is_admissible(solution: Rule, region: Region) -> bool:
     values, walls = sp.Tuple(*solution.values()), sp.Tuple(*region.walls).xreplace(solution)
-    if not all(map(is_finite, values)) or walls.has(sp.nan, sp.zoo):
+    if not all(map(all_finite, values)) or walls.has(sp.nan, sp.zoo):
         return False
     names = values.free_symbols | walls.free_symbols
     if names and values.has(Root):

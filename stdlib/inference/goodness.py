@@ -19,7 +19,7 @@ from ..numerics.evaluate import to_decimals
 from ..numerics.tier import DOUBLES
 from ..numerics.vectors import Array
 from ..symbolic.order import compare, sign
-from ..symbolic.values import show
+from ..symbolic.values import require_values, show
 from ..variables.variable import VariableLike, as_variable
 from .arguments import TOPIC, Data, parameter_values, sample
 
@@ -44,8 +44,7 @@ def _rough(law: Law, form: str, points: Sequence[sp.Expr]) -> Array:
 
 def _distance(law: Law, values: Sequence[sp.Expr]) -> sp.Expr:
     """The greatest gap between the CDF and the empirical one, which is at a value or just before it."""
-    if law.free_symbols:
-        raise ApplError(f"give a value to {', '.join(sorted(name.name for name in law.free_symbols))} first")
+    require_values(law.free_symbols)
     counts = Counter(values)
     points = sorted(counts, key=cmp_to_key(compare))
     levels = [sp.Rational(k, len(values)) for k in accumulate((counts[point] for point in points), initial=0)]

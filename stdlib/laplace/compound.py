@@ -1,26 +1,27 @@
 """The sum of a Poisson number of independent jumps."""
 
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
 import sympy as sp
-from flint import arb, arb_series, fmpq
+from flint import arb, arb_series
 
 from .. import settings
-from ..algebra import operations
+from ..algebra import maps
 from ..discrete.enumerated import EnumeratedLaw, Enumeration
+from ..discrete.ladders import ABOVE
 from ..discrete.law import DiscreteLaw
 from ..errors import ApplError
 from ..laws.law import Law, Operation, X, is_finite, law_of
 from ..numerics.compiler import number
-from ..numerics.tier import Tier, check_deadline
+from ..numerics.tier import Tier, check_deadline, series_length
 from ..numerics.vectors import Balls, converted, vector_type
 from ..symbolic.ondemand import Recipe
 from ..symbolic.order import sign
+from ..symbolic.polynomials import rational_gcd
 from ..symbolic.tidy import tidy
 from ..symbolic.values import show
 from .inversion.nodes import S
-from .inversion.taylor import series_length
 from .known import transform_of
 from .law import law_with
 from .transform import Transform, as_product
@@ -49,7 +50,7 @@ def compound_poisson(rate: sp.Expr, jump: Law) -> Law:
 
 
 def scaled_poisson(rate: sp.Expr, size: sp.Expr) -> Law:
-    return operations.transform(law_of(Recipe("PoissonRV", rate)), size * X)
+    return maps.transform(law_of(Recipe("PoissonRV", rate)), size * X)
 
 
 class LatticeCompound(EnumeratedLaw):
@@ -74,11 +75,11 @@ class LatticeCompound(EnumeratedLaw):
         ratios = [sp.S.One]
         for n in range(1, last + 1):
             ratios.append(sp.Add(*(k * weight * ratios[n - k] for k, weight in weights.items() if 0 < k <= n)) / n)
-        through = form in ("CDF", "ABOVE")
+        through = form in ("CDF", ABOVE)
         value = tidy(ratios[-1] if form == "PDF" else sp.Add(*ratios[: last + through])) * sp.exp(
             weights.get(0, 0) - self._rate
         )
-        return 1 - value if form in ("SF", "ABOVE") else value
+        return 1 - value if form in ("SF", ABOVE) else value
 
     @cached_property
     def _is_rational(self) -> bool:
@@ -122,5 +123,4 @@ class LatticeCompound(EnumeratedLaw):
 
 
 def _step(values: list[sp.Expr]) -> sp.Expr:
-    step = reduce(fmpq.gcd, (fmpq(value.p, value.q) for value in values), fmpq(0)) or fmpq(1)
-    return sp.Rational(int(step.p), int(step.q))
+    return rational_gcd(values) or sp.S.One

@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from ..algebra import operations
+from ..algebra.with_atoms import point_mass
 from ..catalog import procedure
 from ..distributions.family import positive, real, require
 from ..errors import ApplError
@@ -70,7 +71,7 @@ def _positives(values: object, name: str, count: int | None = None) -> list[sp.E
     items = exact_list(values, f"the values of {name}")
     if not items or count not in (None, len(items)):
         raise ApplError(f"there must be {count or 'one or more'} values of {name}, not {len(items)}")
-    return [item if item.is_Rational and item.p > 0 else positive(name, item) for item in items]
+    return [positive(name, item) for item in items]
 
 
 @procedure(TOPIC, [("evalf(PDF(LaplaceExponentRV(s -> s^(2/3)), 1));", "0.3505680759")])
@@ -206,7 +207,7 @@ def _poisson_integral(name: str, operands: Sequence[Any], rate: sp.Expr) -> Rand
         return scaled_poisson(rate * (high - low), f)
 
     # A constant stretch of the kernel adds a Poisson variable, with its atoms.
-    laws = list(map(over, pieces)) or [operations.constant(sp.S.Zero)]
+    laws = list(map(over, pieces)) or [point_mass(sp.S.Zero)]
     return RandomVariable.of(reduce(lambda a, b: operations.combine("add", a, b), laws))
 
 

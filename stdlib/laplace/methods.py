@@ -24,7 +24,7 @@ from ..numerics.vectors import Balls, Vector, converted
 from ..symbolic.ondemand import Compiled, OnDemand, Recipe
 from ..symbolic.order import sign
 from ..symbolic.tidy import tidy
-from ..symbolic.values import describe, exact, show, whole_number
+from ..symbolic.values import describe, exact, require_values, show, whole_number
 from .inversion.classical import METHODS, classical_values
 from .inversion.post_widder import EXTRAPOLATIONS, Estimate, PostWidder
 from .inversion.targets import ABOVE, BELOW, Target
@@ -250,10 +250,7 @@ class MethodValue(OnDemand):
 
     def compiled(self, symbols: Sequence[sp.Symbol]) -> Compiled:
         recipe, request, point = self.args[0], self.request, compile_expression(self.args[1], symbols)
-        if recipe.free_symbols:
-            raise ApplError(
-                f"{min(s.name for s in recipe.free_symbols)} has no value, so there is no number to compute"
-            )
+        require_values(recipe.free_symbols)
 
         def evaluate(arguments: Sequence[Vector], tier: Tier) -> Vector:
             law, x = law_of(recipe), point(arguments, tier)

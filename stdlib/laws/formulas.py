@@ -6,8 +6,9 @@ from typing import TypeGuard, TypeVar
 import sympy as sp
 
 from .. import settings
+from ..exact.integrals import integrate
 from ..symbolic.budget import attempt
-from ..symbolic.ondemand import OnDemand
+from ..symbolic.ondemand import Numeric, OnDemand
 from ..symbolic.special import lnGAMMA
 from .law import X
 
@@ -30,3 +31,15 @@ def is_explicit(formula: sp.Expr | None) -> TypeGuard[sp.Expr]:
     if formula is None or formula.has(sp.meijerg) or any(X in node.free_symbols for node in formula.atoms(OnDemand)):
         return False
     return not is_unwieldy(formula)
+
+
+def numeric_integral(formula: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    """Of a formula in X, on demand. The ends may hold X themselves."""
+    t = sp.Dummy("t")
+    return Numeric(sp.Integral(formula.xreplace({X: t}), (t, low, high)))
+
+
+def any_integral(formula: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    """Of a formula in X: closed, or else on demand."""
+    closed = integrate(formula, X, low, high)
+    return numeric_integral(formula, low, high) if closed is None else closed

@@ -14,24 +14,19 @@ from ..exact.limits import limit
 from ..numerics.evaluate import curve, estimate
 from ..symbolic import polynomials
 from ..symbolic.facts import assuming, within
-from ..symbolic.ondemand import Numeric, Recipe, Root
+from ..symbolic.ondemand import Recipe, Root
 from ..symbolic.order import is_nonnegative, possible_signs, sort_points
 from ..symbolic.sampling import samples
 from ..symbolic.tidy import tidy
-from ..symbolic.trees import derivative
+from ..symbolic.trees import derivative, names_in
 from ..symbolic.values import show
 from .continuous import ContinuousLaw
-from .formulas import is_explicit
+from .formulas import any_integral, is_explicit, numeric_integral
 from .law import X, function_of, is_finite
 
 #: With more pieces than this, tidying each takes seconds.
 MANY_PIECES = 8
 Typed = tuple[Sequence[sp.Expr], Sequence[sp.Expr]]
-
-
-def _inert(formula: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
-    t = sp.Dummy("t")
-    return Numeric(sp.Integral(formula.xreplace({X: t}), (t, low, high)))
 
 
 class GivenLaw(ContinuousLaw):
@@ -78,7 +73,7 @@ class GivenLaw(ContinuousLaw):
         if served is None or self.natural_form == "IDF":
             return served is None
         formula = self.formulas[served]
-        return formula == 0 if self.natural_form in ("PDF", "HF") else X not in formula.free_symbols
+        return formula == 0 if self.natural_form in ("PDF", "HF") else X not in names_in(formula)
 
     def _derive(self, form: str, index: int) -> sp.Expr | None:
         given, served = self.natural_form, self._layout[1][index]
@@ -113,10 +108,9 @@ class GivenLaw(ContinuousLaw):
             hazard, total = formula.diff(X), formula
         else:
             hazard, total = formula, cumulative(formula, X, *self.interval(index))[0]
-            total = _inert(formula, self.breaks[index], X) if total is None else total
+            total = numeric_integral(formula, self.breaks[index], X) if total is None else total
             for earlier in range(index):
-                whole = integrate(self.formulas[earlier], X, *self.interval(earlier))
-                total += _inert(self.formulas[earlier], *self.interval(earlier)) if whole is None else whole
+                total += any_integral(self.formulas[earlier], *self.interval(earlier))
         survivor = sp.exp(-total)
         return {"PDF": hazard * survivor, "CDF": 1 - survivor, "SF": survivor, "CHF": total}[form]
 
@@ -242,7 +236,7 @@ class GivenLaw(ContinuousLaw):
 
     def _mass_of(self, index: int) -> sp.Expr:
         mass = self._mass(index)
-        return _inert(self.piece("PDF", index), *self.interval(index)) if mass is None else mass
+        return numeric_integral(self.piece("PDF", index), *self.interval(index)) if mass is None else mass
 
 
 #: The cumulative hazard of these follows from their SF, as for any law.

@@ -28,10 +28,17 @@ X = sp.Dummy("x")
 FORMS = ("PDF", "CDF", "SF", "HF", "CHF", "IDF")
 
 Operation = Literal["add", "multiply", "divide", "minimum", "maximum"]
+_CALLS = {"add": "Convolution", "multiply": "Product", "divide": "Quotient", "minimum": "Minimum", "maximum": "Maximum"}
 
 
 def is_finite(value: sp.Expr) -> bool:
     return value not in (sp.oo, -sp.oo, sp.nan, sp.zoo)
+
+
+def weighted(weights: Sequence[sp.Expr], values: Sequence[sp.Expr]) -> sp.Expr:
+    """A mean of means, any of which may diverge."""
+    infinite = [sp.nan if value is sp.zoo else value for value in values if not is_finite(value)]
+    return sp.Add(*(infinite or (weight * value for weight, value in zip(weights, values, strict=True))))
 
 
 def function_of(formula: sp.Expr) -> sp.Lambda:
@@ -203,6 +210,10 @@ class Law(ABC):
             return sp.oo if order % 2 == 0 or is_nonnegative(self.ends[0]) else cumulants[-1]
         terms = (math.comb(order - 1, k) * cumulants[k] * self.moment(order - 1 - k) for k in range(order))
         return tidy(sp.Add(*terms))
+
+
+def recipe_of(operation: Operation, *operands: Law) -> Recipe:
+    return Recipe(_CALLS[operation], *(law.recipe for law in operands))
 
 
 _laws: WeakValueDictionary[Recipe, Law] = WeakValueDictionary()

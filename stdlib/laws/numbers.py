@@ -17,13 +17,12 @@ from ..numerics.implicit import landmarks
 from ..numerics.panels import Mark, integrate_between
 from ..numerics.peaks import Peak, find_peaks, horizon, pruned
 from ..numerics.quadrature import gauss
-from ..numerics.roots import find_zeros
 from ..numerics.segments import Function, by_segment, guarded
-from ..numerics.stretch import Stretch
 from ..numerics.table import Table
 from ..numerics.tier import DOUBLES, Tier
 from ..numerics.vectors import Array, Balls, Doubles, Vector, converted, vector_type
 from .law import X
+from .quantiles import quantiles
 
 if TYPE_CHECKING:
     from .continuous import ContinuousLaw
@@ -59,7 +58,7 @@ class Numbers:
 
     def values(self, form: str, x: Vector, tier: Tier) -> Vector:
         if form in ("IDF", "ISF"):
-            return self._quantiles(x, form == "ISF", tier)
+            return quantiles(self._law, x, form == "ISF", tier)
         values = by_segment(x, self.breaks(tier), partial(self._on_piece, form, tier))
         if form != "PDF" and (unknown := np.flatnonzero(~values.finite())).size:
             # A formula may be undefined at the very end of the support, where the value is plain.
@@ -265,36 +264,11 @@ class Numbers:
         with tier.active():
             return self.accumulate(form, converted(point, Balls), tier)
 
-    def _quantiles(self, p: Vector, from_right: bool, tier: Tier) -> Vector:
-        kind, breaks = vector_type(tier), self.breaks(tier)
+    def main_peak(self, count: int) -> Peak:
+        """Where to start the search for that many quantiles."""
         # For a few points of a costly law, a longer search for a bracket is cheaper than finding its peaks.
-        blind = self._rough is None and "peaks" not in self.__dict__ and len(p) < 20 and self._law.cost("CDF") == 2
-        main = Peak(0, 1, 1) if blind and self._law.operands else self._table_peaks(DOUBLES)[0]
-        stretch = Stretch(breaks[:1], breaks[-1:], main.centre, main.scale)
-        # Each point works in its nearer tail, on logarithms, where the function is close to a straight line.
-        small = p.floats() <= 0.5
-        uses_survivor = small == from_right
-        target = p.where(small, 1 - p).log()
-
-        def excess(which: Array, x: Vector) -> Vector:
-            result = kind.full(len(x), 0)
-            for form, chosen in (("CDF", ~uses_survivor[which]), ("SF", uses_survivor[which])):
-                if chosen.any():
-                    difference = log_of_probability(self._law.numeric(form, x[chosen], tier)) - target[which[chosen]]
-                    result[chosen] = difference if form == "CDF" else -difference
-            return result
-
-        start = stretch.coordinate(kind.exact([main.centre]))
-        guess = start.midpoints().where(start.finite(), kind.exact([0])).spread(len(p))
-        step = np.minimum(2 * main.scale / np.exp2(stretch.log_slope(guess.floats())), 1)
-        if not tier.doubles:
-            rough = self._quantiles(converted(p, Doubles), from_right, DOUBLES)
-            near = stretch.coordinate(converted(rough, kind))
-            guess = near.midpoints().where(near.finite(), guess)
-            step = np.where(near.finite(), np.exp2(np.maximum(near.log_error(), -50) + 1), step)
-        zeros = find_zeros(excess, stretch, guess, step, tier, exists=True)
-        at_end = target.floats() == -np.inf
-        return zeros.where(~at_end, breaks[np.where(uses_survivor, -1, 0)])
+        blind = self._rough is None and "peaks" not in self.__dict__ and count < 20 and self._law.cost("CDF") == 2
+        return Peak(0, 1, 1) if blind and self._law.operands else self._table_peaks(DOUBLES)[0]
 
     def has_unit_mass(self) -> bool:
         """Whether the density integrates to about 1. A singular one gets the benefit of a poor estimate."""
@@ -331,13 +305,3 @@ def _marks(peaks: list[Peak]) -> list[Mark]:
 def _is_noisy(values: Doubles) -> bool:
     rank = len(values) * 3 // 4
     return bool(np.partition(values.rad, rank)[rank] > max(2.0**-37 * np.abs(values.mid).max(), 1e-290))
-
-
-def log_of_probability(values: Vector) -> Vector:
-    """The logarithm, where a value that may be 0 counts as anything up to its bound."""
-    positive = values.signs() > 0
-    if positive.all():
-        return values.log()
-    ceiling = np.maximum(values.log_bound(), -1e9) * np.log(2)
-    vague = type(values).exact(ceiling - 1e3).widened(np.full(len(values), np.log2(1e3)))
-    return values.log().where(positive, vague)

@@ -13,6 +13,7 @@ from ..numerics.compiler import compile_expression
 from ..numerics.tier import Tier
 from ..numerics.vectors import Array, Vector, vector_type
 from ..symbolic.ondemand import Compiled, OnDemand, Recipe
+from ..symbolic.values import require_values
 from .law import Law, X, function_of, keep, law_of
 
 
@@ -80,8 +81,7 @@ class FormValue(OnDemand):
         point = compile_expression(x, symbols)
         if not recipe.free_symbols:
             return lambda arguments, tier: law_of(recipe).numeric(form, point(arguments, tier), tier)
-        if unknown := recipe.free_symbols - set(symbols):
-            raise ApplError(f"{min(s.name for s in unknown)} has no value, so there is no number to compute")
+        require_values(recipe.free_symbols - set(symbols))
 
         def evaluate(arguments: Sequence[Vector], tier: Tier) -> Vector:
             points = point(arguments, tier)
@@ -150,8 +150,7 @@ class Expectation(OnDemand):
             return law_of(recipe).numeric_expectation(g(X), tier)
 
         call = self.as_call()
-        if unknown := call.free_symbols - set(symbols):
-            raise ApplError(f"{min(s.name for s in unknown)} has no value, so there is no number to compute")
+        require_values(call.free_symbols - set(symbols))
         if call.free_symbols:
             return _for_each_law(call, symbols, lambda made, _, tier: evaluate(made, tier))
         return lambda arguments, tier: evaluate(call, tier)

@@ -56,7 +56,7 @@ class Program:
     def _step(self, node: sp.Expr) -> _Step:
         if node.is_Symbol:
             raise ApplError(f"{node.name} has no value, so there is no number to compute")
-        if node.is_Atom or isinstance(node, sp.CRootOf) or not (node.free_symbols or node.has(*_NOT_CLOSED)):
+        if node.is_Atom or isinstance(node, sp.CRootOf) or _is_closed_number(node):
             return lambda values, tier: constant(node, tier)
         if node.is_Add:
             return self._sum(node)
@@ -82,7 +82,7 @@ class Program:
 
     def _gathered(self, node: sp.Expr) -> list[sp.Expr]:
         """The arguments of a sum or product, with the constant ones made one."""
-        fixed = [a for a in node.args if (a.is_Atom and not a.is_Symbol) or not (a.free_symbols or a.has(*_NOT_CLOSED))]
+        fixed = [a for a in node.args if _is_closed_number(a)]
         if len(fixed) < 2:
             return list(node.args)
         return [node.func(*fixed, evaluate=False), *(a for a in node.args if a not in fixed)]
@@ -145,6 +145,14 @@ class Program:
         self.special = True
         on_arrays = np.frompyfunc(function, len(slots), 1)
         return lambda values, tier: vector_type(tier).of_balls(on_arrays(*(values[s].balls() for s in slots)))
+
+
+@lru_cache(maxsize=1 << 14)
+def _is_closed_number(node: sp.Expr) -> bool:
+    """Cached by part, since the pieces of a law may all hold the same long constants."""
+    if node.is_Add or node.is_Mul or node.is_Pow:
+        return all(map(_is_closed_number, node.args))
+    return not node.is_Symbol if node.is_Atom else not (node.free_symbols or node.has(*_NOT_CLOSED))
 
 
 def _log_of_exponentials(exponents: list[Vector]) -> Vector:

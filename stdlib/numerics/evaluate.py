@@ -42,9 +42,9 @@ def decimal_of(value: arb, digits: int) -> Decimal:
     """The midpoint of a ball, rounded."""
     if value.mid().is_zero():
         return Decimal(0)
-    mantissa, exponent = map(int, value.mid().man_exp())
-    if -2000 < exponent <= 0 and digits < 500:
-        return _padded(_context(digits).divide(Decimal(mantissa), Decimal(1 << -exponent)), digits)
+    whole, doublings = map(int, value.mid().man_exp())
+    if -2000 < doublings <= 0 and digits < 500:
+        return _padded(_context(digits).divide(Decimal(whole), Decimal(1 << -doublings)), digits)
     mantissa, _, exponent = value.mid().mid_rad_10exp(digits + 12)
     if abs(int(exponent)) > 10**17:
         raise ApplError("the exponent of this number is too large to show")

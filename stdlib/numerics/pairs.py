@@ -120,7 +120,8 @@ class Pairs(Hardware):
 
     def __pow__(self, other: Any) -> Self:
         if not isinstance(other, int):
-            return (self.log() * other).exp()
+            power: Self = self.log() * other
+            return power.exp()
         if other < 2:
             return 1 / self**-other if other < 0 else self.spread(len(self)) if other else self.full(len(self), 1)
         half = self ** (other // 2) if other > 3 else self
@@ -142,7 +143,8 @@ class Pairs(Hardware):
 
     def balls(self) -> Array:
         with working_precision(160):
-            return object_array(list(map(arb, self.mid.tolist(), self.rad.tolist()))) + self.low.astype(object)
+            balls = object_array(list(map(arb, self.mid.tolist(), self.rad.tolist())))
+            return np.asarray(balls + self.low.astype(object))
 
     def keys(self) -> Array:
         # numpy orders complex numbers by their real parts first.

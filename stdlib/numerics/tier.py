@@ -42,6 +42,17 @@ def working_precision(bits: int) -> Iterator[None]:
             ctx.prec = before
 
 
+@contextmanager
+def series_length(length: int) -> Iterator[None]:
+    """Like the precision, the length of a power series belongs to the process."""
+    with _flint_lock:
+        before, ctx.cap = ctx.cap, length
+        try:
+            yield
+        finally:
+            ctx.cap = before
+
+
 @dataclass(frozen=True)
 class Tier:
     """One level of effort. Tables are cached by tier."""
@@ -104,7 +115,10 @@ class Tier:
 
     @contextmanager
     def active(self) -> Iterator[None]:
-        with working_precision(-(-self.precision // 64) * 64 if self.hardware else self.precision), np.errstate(all="ignore"):
+        with (
+            working_precision(-(-self.precision // 64) * 64 if self.hardware else self.precision),
+            np.errstate(all="ignore"),
+        ):
             yield
 
 

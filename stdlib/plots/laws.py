@@ -14,7 +14,7 @@ from ..laws.law import Law
 from ..numerics.evaluate import estimate, floats_of
 from ..numerics.vectors import Array
 from ..symbolic.ondemand import Span
-from ..symbolic.values import exact, is_list
+from ..symbolic.values import exact, is_list, require_values
 from ..variables.typed import is_listing
 from ..variables.variable import RandomVariable, Scalar, VariableLike, as_variable
 from .curves import positive_span
@@ -36,8 +36,7 @@ _LABELS = {"PDF": "f(x)", "CDF": "F(x)", "SF": "S(x)", "HF": "h(x)", "CHF": "H(x
 
 
 def numeric_law(variable: RandomVariable) -> Law:
-    if variable.free_symbols:
-        raise ApplError(f"give a value to {', '.join(sorted(symbol.name for symbol in variable.free_symbols))} first")
+    require_values(variable.free_symbols)
     return variable.law
 
 

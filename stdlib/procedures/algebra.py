@@ -7,7 +7,8 @@ from typing import Any
 
 import sympy as sp
 
-from ..algebra import operations
+from ..algebra import conditioning, maps, operations
+from ..algebra.with_atoms import point_mass
 from ..catalog import procedure
 from ..distributions.family import positive, positive_integer, real, require
 from ..errors import ApplError
@@ -34,7 +35,7 @@ def _operands(values: Sequence[Any]) -> list[Law]:
             not isinstance(value, RandomVariable | Law | str | bool) and not is_list(value) and not callable(value)
         )
         constant = constant and not getattr(value, "free_symbols", None) and any(map(_is_variable, values))
-        laws.append(operations.constant(exact(value, role)) if constant else as_law(value, role))
+        laws.append(point_mass(exact(value, role)) if constant else as_law(value, role))
     return laws
 
 
@@ -152,7 +153,7 @@ def Truncate(X: VariableLike, low: Scalar, high: Scalar) -> RandomVariable:
     for wish in wishes:
         if wish.free_symbols and holds(wish) is None:
             require(wish, "the bounds must be increasing")
-    return RandomVariable.of(operations.truncate(law, start, end))
+    return RandomVariable.of(conditioning.truncate(law, start, end))
 
 
 @procedure(TOPIC, [("Mean(Mixture([1/4, 3/4], [UniformRV(0, 2), ExponentialRV(1/3)]));", "5/2")])
@@ -167,7 +168,7 @@ def Mixture(weights: Sequence[Scalar], variables: Sequence[VariableLike]) -> Ran
         raise ApplError(f"the weights must add up to 1, not {show(total)}")
     for share in shares:
         require(sp.Ge(share, 0, evaluate=False), f"each weight must be at least 0, not {show(share)}")
-    return RandomVariable.of(operations.mixture([share / total for share in shares], _operands(variables)))
+    return RandomVariable.of(conditioning.mixture([share / total for share in shares], _operands(variables)))
 
 
 @procedure(
@@ -186,7 +187,7 @@ def Transform(X: VariableLike, g: FunctionLike | Sequence[Any]) -> RandomVariabl
     law = as_law(X, "the first argument")
     with law.implied():
         formula = _pieces_as_formula(law, g) if is_list(g) else function(g, "g")(VALUE)
-        return RandomVariable.of(operations.transform(law, formula))
+        return RandomVariable.of(maps.transform(law, formula))
 
 
 def _pieces_as_formula(law: Law, lists: Any) -> sp.Expr:

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from ..algebra import operations
+from ..algebra import conditioning, maps, operations
 from ..catalog import procedure
 from ..distributions.continuous_basic import ErlangRV, ExponentialRV
 from ..errors import ApplError
@@ -19,7 +19,7 @@ _LONGEST_QUEUE = 500
 @procedure(TOPIC, [("CDF(Benford(TriangularRV(0, 1, 2)), 1/3);", "1/3")])
 def Benford(X: VariableLike) -> RandomVariable:
     """The fractional part X - floor(X). Pass log10 of a quantity: it obeys Benford's law if the result is uniform."""
-    return RandomVariable.of(operations.transform(as_law(X), VALUE - sp.floor(VALUE)))
+    return RandomVariable.of(maps.transform(as_law(X), VALUE - sp.floor(VALUE)))
 
 
 def _exponential_rate(variable: VariableLike, role: str) -> sp.Expr:
@@ -46,10 +46,10 @@ def Queue(X: VariableLike, Y: VariableLike, n: Scalar, k: Scalar, s: Scalar) -> 
     at_once = tidy(sp.Add(*ahead[:servers]))
     if servers == 1 or not waits:
         stays = [ErlangRV(service, departures + 1).law for departures in waits]
-        return RandomVariable.of(operations.mixture([at_once, *waits.values()], [own, *stays]))
+        return RandomVariable.of(conditioning.mixture([at_once, *waits.values()], [own, *stays]))
     delays = [ErlangRV(servers * service, departures).law for departures in waits]
-    delay = operations.mixture([weight / (1 - at_once) for weight in waits.values()], delays)
-    return RandomVariable.of(operations.mixture([at_once, 1 - at_once], [own, operations.combine("add", delay, own)]))
+    delay = conditioning.mixture([weight / (1 - at_once) for weight in waits.values()], delays)
+    return RandomVariable.of(conditioning.mixture([at_once, 1 - at_once], [own, operations.combine("add", delay, own)]))
 
 
 def _customers_ahead(arrival: sp.Expr, service: sp.Expr, customer: int, present: int, servers: int) -> list[sp.Expr]:

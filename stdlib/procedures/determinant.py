@@ -11,6 +11,7 @@ import sympy as sp
 from flint import fmpq, fmpq_mat
 
 from ..algebra import operations
+from ..algebra.with_atoms import point_mass
 from ..catalog import procedure
 from ..discrete.law import DiscreteLaw
 from ..distributions.continuous_real_line import LaPlaceRV
@@ -90,7 +91,7 @@ def _of_normal_matrix(size: int, deviation: sp.Expr) -> RandomVariable:
 
 def _outcomes(entry: sp.Expr, sources: Sources) -> list[tuple[fmpq, fmpq]] | None:
     """Its values and their masses, if they are finitely many and rational."""
-    law = sources[entry] if entry in sources else operations.constant(entry)
+    law = sources[entry] if entry in sources else point_mass(entry)
     atoms = law.atoms() if isinstance(law, DiscreteLaw) else None
     if atoms is None or not all(value.is_Rational and mass.is_Rational for value, mass in atoms):
         return None

@@ -13,8 +13,8 @@ from ..laws.continuous import ContinuousLaw
 from ..laws.formulas import is_explicit
 from ..laws.law import Law, is_finite
 from ..laws.law import X as VALUE
-from ..laws.numbers import log_of_probability
 from ..laws.ondemand import Expectation, FormValue
+from ..laws.quantiles import log_of_probability
 from ..symbolic import polynomials
 from ..symbolic.facts import within
 from ..symbolic.ondemand import Compiled, OnDemand, Recipe

@@ -130,8 +130,8 @@ def derivative(e: sp.Expr, x: sp.Symbol) -> sp.Expr:
     def named(node: sp.Expr) -> sp.Expr:
         if not (node.is_Add or node.is_Mul):
             return node
-        constant, rest = node.as_independent(x, as_Add=node.is_Add)
+        constant = node.func(*(part for part in node.args if x not in names_in(part)))
         constant = names.setdefault(constant, sp.Dummy()) if size(constant) > _LONG_CONSTANT else constant
-        return node.func(constant, *map(named, node.func.make_args(rest)))
+        return node.func(constant, *(named(part) for part in node.args if x in names_in(part)))
 
     return named(e).diff(x).xreplace({name: constant for constant, name in names.items()})

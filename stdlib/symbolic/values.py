@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from collections.abc import Collection
 from decimal import Decimal
 from typing import Any
 
@@ -100,3 +101,9 @@ def describe(value: object) -> str:
     if is_list(value):
         return "a list"
     return "nothing" if value is None else str(getattr(value, "noun", f"a {type(value).__name__}"))
+
+
+def require_values(symbols: Collection[sp.Symbol]) -> None:
+    """A number is to be computed, so none of these may be left."""
+    if symbols:
+        raise ApplError(f"give a value to {', '.join(sorted(symbol.name for symbol in symbols))} first")

@@ -5,18 +5,12 @@ from typing import Any
 import numpy as np
 
 from ..discrete.ladders import ABOVE
-from ..errors import ApplError
 from ..laws.continuous import ContinuousLaw
 from ..laws.law import Law
 from ..numerics.evaluate import estimate, floats_of, to_decimal
 from ..numerics.tier import DOUBLES
 from ..numerics.vectors import Array, Doubles
-from ..symbolic.values import exact
-
-
-def _require_numbers(law: Law) -> None:
-    if law.free_symbols:
-        raise ApplError(f"give a value to {', '.join(sorted(s.name for s in law.free_symbols))} first")
+from ..symbolic.values import exact, require_values
 
 
 def _shaped(values: Array) -> Any:
@@ -24,7 +18,7 @@ def _shaped(values: Array) -> Any:
 
 
 def evaluate(law: Law, form: str, x: Any, digits: int) -> Any:
-    _require_numbers(law)
+    require_values(law.free_symbols)
     points = np.asarray(x, dtype=float)
     result = np.full(points.shape, np.nan)
     # A double stands for the decimal that it prints as, so 0.1 is at a break or an atom of 1/10.
@@ -45,7 +39,7 @@ def survival(law: Law, x: Any, digits: int) -> Any:
 
 
 def quantiles(law: Law, p: Any, digits: int) -> Any:
-    _require_numbers(law)
+    require_values(law.free_symbols)
     levels = np.asarray(p, dtype=float)
     result = np.full(levels.shape, np.nan)
     special = np.isin(levels, (0, 0.5, 1))
@@ -58,7 +52,7 @@ def quantiles(law: Law, p: Any, digits: int) -> Any:
 
 def draws(law: Law, size: int | tuple[int, ...] | None, seed: Any) -> Any:
     """By inversion. A draw needs its probability to be right, not its last digits."""
-    _require_numbers(law)
+    require_values(law.free_symbols)
     levels = np.asarray(np.random.default_rng(seed).random(size))
     flat = np.maximum(levels.ravel(), 2.0**-54)
     with DOUBLES.active():

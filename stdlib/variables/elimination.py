@@ -15,12 +15,11 @@ from ..errors import ApplError
 from ..exact.integrals import integrate
 from ..exact.sums import summation
 from ..laws.continuous import ContinuousLaw
-from ..laws.formulas import is_explicit
+from ..laws.formulas import is_explicit, numeric_integral
 from ..laws.law import Law, X, is_finite
 from ..laws.ondemand import Expectation
 from ..numerics.evaluate import estimate
 from ..symbolic.facts import assuming
-from ..symbolic.ondemand import Numeric
 from ..symbolic.order import is_integer
 from ..symbolic.tidy import tidy
 from .cells import Cell, End, Inequality, NotIsolatedError, Slab, cells, intersection, intervals, is_random, undecided
@@ -207,5 +206,4 @@ def _over_piece(weight: sp.Expr, law: ContinuousLaw, index: int, start: End, end
         return closed
     if not sp.Tuple(integrand, low, high).free_symbols - {X}:
         return Expectation.of(law, _restricted(weight, start, end))
-    t = sp.Dummy("t")
-    return Numeric(sp.Integral(integrand.xreplace({X: t}), (t, low, high)))
+    return numeric_integral(integrand, low, high)

@@ -9,7 +9,8 @@ from uuid import uuid4
 
 import sympy as sp
 
-from ..algebra import operations
+from ..algebra import maps, operations
+from ..algebra.with_atoms import point_mass
 from ..errors import ApplError
 from ..laws.law import Law, Operation, X
 from ..settings import using
@@ -79,28 +80,28 @@ def independent_groups(parts: tuple[sp.Expr, ...], sources: Sources) -> list[lis
 def _reduced(expression: sp.Expr, sources: Sources) -> Law:
     used = expression.free_symbols & sources.keys()
     if not used:
-        return operations.constant(expression)
+        return point_mass(expression)
     if len(used) == 1:
         source = used.pop()
-        return operations.transform(sources[source], expression.xreplace({source: X}))
+        return maps.transform(sources[source], expression.xreplace({source: X}))
     if expression.func in _OPERATIONS:
         groups = independent_groups(expression.args, sources)
         if len(groups) > 1:
             fixed = [part for part in expression.args if not part.free_symbols & used]
             combined = _combined(expression.func, [expression.func(*group) for group in groups], sources)
-            return operations.transform(combined, expression.func(X, *fixed))
+            return maps.transform(combined, expression.func(X, *fixed))
     if expression.is_Pow and len(independent_groups(expression.args, sources)) == 2:
         base, exponent = (law_of_expression(part, sources) for part in expression.args)
         if not is_nonnegative(base.ends[0]):
             raise ApplError("a variable to the power of another must not be negative")
-        product = operations.combine("multiply", operations.transform(base, sp.log(X)), exponent)
-        return operations.transform(product, sp.exp(X))
+        product = operations.combine("multiply", maps.transform(base, sp.log(X)), exponent)
+        return maps.transform(product, sp.exp(X))
     # Otherwise it must be a function of one part that holds all the sources.
     for part in sp.preorder_traversal(expression):
         if part != expression and isinstance(part, sp.Expr) and used <= part.free_symbols:
             outer = expression.subs(part, X) if part.is_Add or part.is_Mul else expression.xreplace({part: X})
             if not outer.free_symbols & used:
-                return operations.transform(law_of_expression(part, sources), outer)
+                return maps.transform(law_of_expression(part, sources), outer)
     raise DependenceError
 
 

@@ -1,8 +1,6 @@
 """The Taylor coefficients of a transform at a positive point, from power series of real balls."""
 
 import operator
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import reduce
 from itertools import groupby
 
@@ -11,7 +9,7 @@ import sympy as sp
 from flint import acb, arb, arb_series, ctx
 
 from ...numerics.scalar import function_of
-from ...numerics.tier import check_deadline, working_precision
+from ...numerics.tier import check_deadline, series_length, working_precision
 from ...numerics.vectors import Array
 from .integrals import Columns, ParametricIntegral
 from .nodes import LogSum, varies
@@ -24,16 +22,6 @@ _INTEGRALS = (sp.uppergamma, sp.lowergamma, sp.Ei, sp.erf, sp.erfc, sp.atan, sp.
 
 class _NoSeries(Exception):
     """The formula has a function whose series is not known here."""
-
-
-@contextmanager
-def series_length(count: int) -> Iterator[None]:
-    """Like the precision, this belongs to the process. It is set only while the precision is borrowed."""
-    before, ctx.cap = ctx.cap, count
-    try:
-        yield
-    finally:
-        ctx.cap = before
 
 
 class _SeriesProgram(Program):

@@ -1,0 +1,117 @@
+"""Kinds of expression that once gave a wrong value, a refusal or no answer."""
+
+from itertools import pairwise
+
+import mpmath
+import numpy as np
+import pytest
+import sympy as sp
+from scipy import integrate, special, stats
+
+from appl import stdlib as appl
+from appl.stdlib.exact.sums import summation
+from appl.stdlib.numerics.evaluate import to_decimal
+
+R = sp.Rational
+
+
+def value(exact, digits=10):
+    return float(to_decimal(exact, digits))
+
+
+def quad(f, *points):
+    return sum(integrate.quad(f, a, b, epsabs=0, epsrel=1e-12)[0] for a, b in pairwise(points))
+
+
+def test_atoms_outside_the_support_of_a_continuous_operand_get_no_mass():
+    counts = appl.Product(appl.PoissonRV(2), appl.PoissonRV(1))
+    greatest = appl.Maximum(appl.Difference(counts, 5), appl.ExponentialRV(1))
+    k = np.arange(60)
+    masses, values = np.outer(stats.poisson.pmf(k, 2), stats.poisson.pmf(k, 1)), np.outer(k, k) - 5
+    jumps = masses * stats.expon.cdf(values)
+    assert value(appl.CDF(appl.DiscretePart(greatest), 3)) == pytest.approx(
+        jumps[values <= 3].sum() / jumps.sum(), 1e-9
+    )
+
+
+@pytest.mark.parametrize("rest", [0, 1 / sp.Symbol("k") ** 2, 2 ** -sp.Symbol("k")])
+@pytest.mark.parametrize("power", [0, 1, -1])
+def test_a_sum_diverges_whatever_the_sign_of_its_terms(power, rest):
+    x, k = sp.symbols("x k")
+    assert summation(x * k**power + rest, k, sp.S.One, sp.oo) == sp.sign(x) * sp.oo
+
+
+def test_a_comb_of_narrow_peaks_can_be_added_to():
+    comb = appl.Convolution(appl.NormalRV(0, R(1, 1000)), appl.PoissonRV(3))
+    k = np.arange(60)
+    expected = stats.poisson.pmf(k, 3) @ stats.norm.cdf(2.5 - k, scale=np.hypot(0.001, 0.5))
+    assert value(appl.CDF(appl.Convolution(appl.NormalRV(0, R(1, 2)), comb), R(5, 2))) == pytest.approx(expected, 1e-9)
+
+
+def test_mass_too_near_0_for_any_node_still_adds_to_a_density():
+    crowded = appl.Transform(appl.GammaRV(R(1, 200), R(1, 2)), lambda x: sp.exp(-(x**2)))
+    # The gamma variable is 100*Z^2 for a standard normal Z.
+    expected = quad(lambda z: 2 * stats.norm.pdf(z) * stats.logistic.pdf(1 - np.exp(-1e4 * z**4)), 0, 0.1, 0.3, 12)
+    assert value(appl.PDF(appl.Convolution(crowded, appl.LogisticRV(1, 1)), 1)) == pytest.approx(expected, 1e-9)
+
+
+@pytest.mark.parametrize("x", [-2, R(1, 3)])
+@pytest.mark.parametrize("form", ["CDF", "SF"])
+def test_a_quotient_by_a_positive_law_on_either_side_of_0(form, x):
+    ratio = appl.Quotient(appl.LogisticRV(1, 2), appl.WeibullRV(1, R(3, 2)))
+    tail = stats.logistic.cdf if form == "CDF" else stats.logistic.sf
+    expected = quad(lambda t: tail(float(x) * t + np.log(2)) * stats.weibull_min.pdf(t, 1.5), 0, 1, 30)
+    assert value(getattr(appl, form)(ratio, x)) == pytest.approx(expected, 1e-9)
+
+
+def test_a_tail_that_falls_as_a_triple_exponential():
+    first = appl.Transform(appl.ExponentialPowerRV(3, R(4, 3)), lambda x: sp.log(1 + x**2))
+
+    def at_level(p):
+        return stats.norm.cdf(0.25 / np.log1p((np.log(1 - np.log1p(-p)) / 3) ** 1.5), 1.5, 2)
+
+    found = appl.CDF(appl.Product(first, appl.NormalRV(R(3, 2), 2)), R(1, 4))
+    assert value(found, 8) == pytest.approx(quad(at_level, 0, 0.5, 1), 1e-7)
+
+
+def test_shifts_of_a_costly_law_in_a_mixture():
+    mixed = appl.Difference(appl.BinomialRV(8, R(1, 3)), appl.NoncentralChiSquareRV(3, 2))
+    k = np.arange(9)
+    weights = stats.binom.pmf(k, 8, 1 / 3)
+    assert mixed.cdf(0.7) == pytest.approx(weights @ stats.ncx2.sf(k - 0.7, 3, 2), 1e-9)
+    assert mixed.pdf(0.7) == pytest.approx(weights @ stats.ncx2.pdf(k - 0.7, 3, 2), 1e-9)
+    assert weights @ stats.ncx2.sf(k - mixed.ppf(0.9), 3, 2) == pytest.approx(0.9, 1e-9)
+
+
+def test_a_product_of_three_infinite_discrete_laws():
+    k = np.arange(80)
+    masses = stats.poisson.pmf(k, 12)
+    expected = np.einsum("i,j,k,ijk", masses, masses, masses, k[:, None, None] * k[:, None] * k <= 1500)
+    assert value(appl.CDF(appl.ProductIID(appl.PoissonRV(12), 3), 1500)) == pytest.approx(expected, 1e-9)
+
+
+def test_quantiles_beyond_the_whole_numbers_that_doubles_count():
+    with mpmath.workdps(50):
+        expected = int(mpmath.ceil(mpmath.log(2) / -mpmath.log1p(-(mpmath.mpf(10) ** -20))))
+    assert appl.IDF(appl.GeometricRV(R(1, 10**20)), R(1, 2)) == expected
+    assert appl.IDF(appl.UniformDiscreteRV(1, 10**18), R(1, 3)) == 10**18 // 3 + 1
+    zipf = appl.ZipfRV(R(1, 20))
+    assert value(appl.IDF(zipf, R(9, 10))) == pytest.approx((200 / special.zeta(1.05)) ** 20, 1e-8)
+    assert np.mean(zipf.rvs(400, 1) > 1e20) == pytest.approx(2 / special.zeta(1.05), abs=0.05)
+
+
+def test_draws_beyond_the_range_of_doubles_round_to_0_or_infinity():
+    assert np.mean(appl.GammaRV(1, R(1, 1000)).rvs(1000, 1) == 0) == pytest.approx(5e-324**0.001, abs=0.06)
+    assert np.mean(appl.ParetoRV(1, R(1, 1000)).rvs(1000, 1) == np.inf) == pytest.approx(1.7e308**-0.001, abs=0.06)
+
+
+@pytest.mark.parametrize("digits", [12, 16, 21])
+def test_pairs_of_doubles_carry_a_chain_to_21_digits(digits):
+    # The two gamma laws add up to one of shape 3, but in this order the sum is a quadrature of a table.
+    def gamma(shape):
+        return appl.Transform(appl.ChiRV(2 * shape), lambda x: x**2 / 2)
+
+    total = appl.Convolution(appl.Convolution(appl.LogisticRV(1, 1), gamma(R(4, 3))), gamma(R(5, 3)))
+    with mpmath.workdps(30):
+        expected = mpmath.quad(lambda t: t**2 * mpmath.exp(-t) / 2 / (1 + mpmath.exp(t - 2)), [0, 2, 10, 100])
+        assert abs(mpmath.mpf(str(to_decimal(appl.CDF(total, 2), digits))) - expected) < mpmath.mpf(10) ** -digits
