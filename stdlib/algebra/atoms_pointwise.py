@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
+import numpy as np
 import sympy as sp
 from flint import fmpq
 
@@ -135,7 +136,7 @@ def pointwise(laws: Sequence[Law], rule: Rule, recipe: Recipe) -> Law:
         shares = [(scattered.total, scattered)]
     if smooth:
         weight, density = _remainder(laws, rule, shares, _cuts(parts, low, high, kinks=True))
-        shares.append((weight, _Remainder(density, recipe, laws)))
+        shares.append((weight, _Remainder(density, recipe, result, list(shares), weight)))
     law = mixture([weight for weight, _ in shares], [part for _, part in shares], recipe)
     if isinstance(law, MixedLaw):
         law.shortcut = result.probability
@@ -177,7 +178,8 @@ def _cuts(laws: Sequence[Law], low: sp.Expr, high: sp.Expr, kinks: bool = False)
         if kinks and isinstance(law, DiscreteLaw) and not law.free_symbols:
             with DOUBLES.active():
                 bulk = law.bulk(DOUBLES)
-            points += bulk.exact() if len(bulk.values) <= _MOST_KINKS else []
+            values, heaviest = bulk.exact(), np.argsort(-bulk.masses.floats())[:_FEW_VALUES]
+            points += values if len(values) <= _MOST_KINKS else [values[place] for place in heaviest]
     return sort_points(point for point in points if compare(low, point) <= 0 and compare(point, high) <= 0)
 
 
@@ -271,9 +273,27 @@ class _Remainder(GivenLaw):
 
     route = "the forms of its operands"
 
-    def __init__(self, given: GivenLaw, recipe: Recipe, operands: Sequence[Law]) -> None:
+    def __init__(
+        self, given: GivenLaw, recipe: Recipe, result: _Result, jumps: Sequence[Share], weight: sp.Expr
+    ) -> None:
         super().__init__(given.natural_form, given.formulas, given.points)
-        self.recipe, self.operands = Recipe("ContinuousPart", recipe), tuple(operands)
+        self.recipe, self.operands = Recipe("ContinuousPart", recipe), tuple(result.laws)
+        self._rule, self._jumps, self._weight = result.rule, jumps, weight
+
+    def compute(self, form: str, index: int, x: Vector, tier: Tier) -> Vector:
+        """What the jumps leave of the whole. The density may have more steps than an integral could be cut at."""
+        if form == "PDF":
+            return super().compute(form, index, x, tier)
+        levels = sp.symbols(f"F:{len(self.operands)}")
+        program = compile_expression((self._rule.below if form == "CDF" else self._rule.above)(*levels), levels)
+        rest = program([law.numeric(form, x, tier) for law in self.operands], tier)
+        for share, law in self._jumps:
+            rest -= law.numeric(form, x, tier) * number(share, tier)
+        values = rest / number(self._weight, tier)
+        if len(poor := np.flatnonzero(values.accuracy() < tier.goal - 8)):
+            other = super().compute(form, index, x[poor], tier)
+            values[poor] = values[poor].or_better(other)
+        return values
 
     @cached_property
     def facts(self) -> tuple[sp.Basic, ...]:

@@ -117,7 +117,7 @@ class Binary(ContinuousLaw):
         # The errors that deeper tables would not explain.
         poor = np.flatnonzero((values.accuracy() < tier.goal - 8) & (values.log_error() > 20 - tier.depth))
         if len(poor) and (other := self._second_try(form, x[poor], tier, not swapped)) is not None:
-            values[poor] = other.where(other.log_error() < values[poor].log_error(), values[poor])
+            values[poor] = values[poor].or_better(other)
         return values
 
     def _second_try(self, form: str, x: Vector, tier: Tier, swapped: bool) -> Vector | None:

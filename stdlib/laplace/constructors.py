@@ -152,7 +152,7 @@ def _stable_mixture(density: sp.Expr) -> Transform:
                 *(p.diff(U, k) * (-1) ** k / sp.log(S) ** (k + 1) for k in range(len(coefficients)))
             )
             terms.append(primitive.xreplace({U: high}) - primitive.xreplace({U: low}))
-    return Transform.divisible(sp.Add(*terms), lambda order: sp.oo)
+    return Transform.divisible(sp.Add(*terms), lambda order: sp.oo, complete=True)
 
 
 @procedure(TOPIC, [("evalf(SF(WeightedChiSquareRV(1, [1, 2, 3]), 10));", "0.1732052392")])

@@ -37,6 +37,8 @@ class Transform:
     edges: tuple[sp.Expr, ...] = ()
     #: The least jump.
     least: sp.Expr = _ZERO
+    #: Whether the exponent is a complete Bernstein function by construction.
+    complete: bool = False
 
     @classmethod
     def divisible(
@@ -47,13 +49,14 @@ class Transform:
         atom: sp.Expr = _ZERO,
         edges: tuple[sp.Expr, ...] = (),
         least: sp.Expr = _ZERO,
+        complete: bool = False,
     ) -> "Transform":
         negated = sp.Mul(sp.S.NegativeOne, exponent, evaluate=False) if exponent.is_Pow else -exponent
-        return cls(sp.exp(negated, evaluate=False), exponent, shift, atom, cumulants, edges, least)
+        return cls(sp.exp(negated, evaluate=False), exponent, shift, atom, cumulants, edges, least, complete)
 
     @cached_property
     def inverse(self) -> Inverse:
-        return Inverse(self.psi, self.atom)
+        return Inverse(self.psi, self.atom, self.complete)
 
     def at(self, s: sp.Expr) -> sp.Expr:
         """The transform of shift + Y as a value for users."""
@@ -104,7 +107,7 @@ class Transform:
         if self.exponent is None:
             return Transform(self.psi**count, None, *rest, cumulants, self.edges, self.least)
         exponent = sp.Add(*(count * term for term in sp.Add.make_args(self.exponent)))
-        return Transform.divisible(exponent, cumulants, *rest, self.edges, self.least)
+        return Transform.divisible(exponent, cumulants, *rest, self.edges, self.least, self.complete)
 
     def affine(self, slope: sp.Expr, offset: sp.Expr) -> "Transform":
         """Of slope*X + offset, for a positive slope."""
@@ -113,7 +116,7 @@ class Transform:
         known = (tuple(slope * edge for edge in self.edges), slope * self.least)
         if self.exponent is None:
             return Transform(self.psi.xreplace({S: slope * S}), None, *rest, cumulants, *known)
-        return Transform.divisible(self.exponent.xreplace({S: slope * S}), cumulants, *rest, *known)
+        return Transform.divisible(self.exponent.xreplace({S: slope * S}), cumulants, *rest, *known, self.complete)
 
     def _rescaled(self, factor: Callable[[int], sp.Expr]) -> Cumulants:
         def cumulants(order: int) -> sp.Expr | None:

@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 #: A table costs about as much as this many points computed one by one, in one batch or in separate calls.
 _POINTS_WORTH_A_TABLE = 250
 _POINTS_PER_CALL = 8
+#: A table that goes deeper than this into the tails costs far more, and may still not reach the points that matter.
+_DEEP, _POINTS_WORTH_A_DEEP_TABLE = 1000, 4000
 #: A formula with special functions is this many times cheaper than an integral.
 _FORMULA_ADVANTAGE = 3
 _POINTS_WORTH_A_HORIZON = 100
@@ -96,7 +98,11 @@ class Numbers:
         if form == "PDF" and law.is_void(index):
             return type(x).full(len(x), 0)
         function, cost = self._formula(form, index)
-        if tier.inner and tier.hardware and cost != "nested" and len(x) > _POINTS_WORTH_A_HORIZON:
+        if (
+            tier.inner
+            and tier.hardware
+            and (cost == "closed" or (cost == "quick" and len(x) > _POINTS_WORTH_A_HORIZON))
+        ):
             low, high = self._horizons
             gone = (x.floats() < low) | (x.floats() > high)
             if gone.any():
@@ -117,6 +123,8 @@ class Numbers:
         self._demand[key] += len(x) + _POINTS_PER_CALL
         if key not in self._tables:
             worth = _POINTS_WORTH_A_TABLE * (_FORMULA_ADVANTAGE if cost == "closed" else not tier.inner)
+            if tier.depth > _DEEP and self._demand[key] < _POINTS_WORTH_A_DEEP_TABLE and not self._law.operands:
+                return self._directly(form, index, x, tier.alone())
             if self._demand[key] < worth:
                 return self._directly(form, index, x, tier)
             breaks = self.breaks(tier)

@@ -64,6 +64,9 @@ def _binomial(n: Ball, k: Ball) -> Ball:
 
 
 def _struve_l(order: Ball, z: Ball) -> Ball:
+    if isinstance(z, arb) and abs(order) < 10 and z > ctx.prec + 200:
+        # It differs from the Bessel function by about a power of z (DLMF 11.6.2), and its series would be too long.
+        return _complex_first("bessel_i", z, order) + arb(0, (z**12).upper())
     three_halves = type(z)(1.5)
     return (z / 2) ** (order + 1) * (z * z / 4).hypgeom([1], [three_halves, order + three_halves], regularized=True)
 

@@ -74,8 +74,8 @@ def horizon(density: Function, peaks: Sequence[Peak], side: int) -> float:
     """A point beyond the peaks from which on a light tail is too small for doubles. Infinite for a heavy tail."""
     start, scale = max(side * peak.centre for peak in peaks), max(peak.scale for peak in peaks)
     with _UNBOUNDED.active():
-        for first in (2, 5, 8, 11):
-            distances = scale * 2.0 ** np.arange(first, first + 4)
+        for doublings in ((2, 3, 4, 5, 6), (6, 8, 10, 12), (12, 17, 23, 31, 42)):
+            distances = scale * 2.0 ** np.array(doublings)
             values = density(Balls.exact(side * (start + distances)), _UNBOUNDED)
             sizes = values.log_bound() + np.maximum(np.log2(distances), 0)
             if len(

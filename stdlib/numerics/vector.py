@@ -112,6 +112,10 @@ class Vector(ABC):
         result[~keep] = other.at(~keep)
         return result
 
+    def or_better(self, other: "Vector") -> Self:
+        """At each place, whichever of the two has the smaller error."""
+        return self.where(self.log_error() <= other.log_error(), other)
+
     def union(self, other: "Vector") -> Self:
         return self.widened((other - self).log_bound())
 

@@ -34,11 +34,11 @@ def margin_for(kind: type[Vector], nats: float) -> float:
     return 2.0 if kind is Doubles else nats / 7
 
 
-def runs(ladder: Ladder, x: Vector, margin: float, floor: float) -> Iterator[tuple[Saddle | arb, Vector]]:
-    """The sorted points in runs that share a saddle. A point that has none comes alone, with its bound."""
+def runs(ladder: Ladder, x: Vector, margin: float, floors: Array) -> Iterator[tuple[Saddle | arb, Vector]]:
+    """The sorted points in runs that share a saddle. A point below exp(floor) comes alone, with its bound."""
     keys, first = x.keys(), 0
     while first < len(x):
-        saddle = ladder.find(arb(keys[first]), margin, floor)
+        saddle = ladder.find(arb(keys[first]), margin, floors[first])
         last = first + 1
         if isinstance(saddle, Saddle) and last < len(x):
             high: Any = float(saddle.high) if isinstance(x, Doubles) else saddle.high

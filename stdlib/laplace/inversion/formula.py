@@ -20,8 +20,9 @@ _FIRST_PROBES = (1.0, -1.0, 6.0, -6.0, 40.0, -40.0)
 class Formula:
     """The transform psi of a law on the half line that has no shift, and whose only atom is at 0."""
 
-    def __init__(self, psi: sp.Expr, atom: sp.Expr) -> None:
-        self.psi, self.atom = psi, atom
+    def __init__(self, psi: sp.Expr, atom: sp.Expr, complete: bool) -> None:
+        """`complete` vouches for `regular`, where the structure of the formula does not show it."""
+        self.psi, self.atom, self._complete = psi, atom, complete
         try:
             shift, body = separated(psi)
         except NoExpansion:
@@ -48,7 +49,7 @@ class Formula:
     @cached_property
     def regular(self) -> bool:
         """Whether the exponent is a complete Bernstein function, which hides no oscillation."""
-        return isinstance(self.psi, sp.exp) and direction(self.psi.args[0]) == -1
+        return self._complete or (isinstance(self.psi, sp.exp) and direction(self.psi.args[0]) == -1)
 
     @cached_property
     def may_resonate(self) -> bool:

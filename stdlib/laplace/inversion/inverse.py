@@ -29,8 +29,8 @@ _SLIGHT, _MODERATE, _FULL = 8, 60, 400
 
 
 class Inverse(Formula):
-    def __init__(self, psi: sp.Expr, atom: sp.Expr = sp.S.Zero) -> None:
-        super().__init__(psi, atom)
+    def __init__(self, psi: sp.Expr, atom: sp.Expr = sp.S.Zero, complete: bool = False) -> None:
+        super().__init__(psi, atom, complete)
         self._ladders: dict[Hashable, Ladder] = {}
         self._contours: dict[Hashable, Contours] = {}
         self._heights: dict[Hashable, arb] = {}
@@ -79,7 +79,7 @@ class Inverse(Formula):
 
     def _sorted_values(self, target: Target, x: Vector, tier: Tier, floor: Array, most_nats: float) -> Vector:
         nats = _nats_for(tier.goal)
-        values = self._attempt(target, x, nats, tier)
+        values = self._attempt(target, x, nats, tier, floor)
         while not tier.doubles or tier.inner:
             errors = values.log_error()
             accuracy = np.nan_to_num(values.log_size() - errors, nan=-np.inf)
@@ -92,30 +92,31 @@ class Inverse(Formula):
             if nats > most_nats:
                 break
             poor = np.flatnonzero(wanting)
-            better = converted(self._attempt(target, converted(x[poor], Balls), nats, tier), type(x))
+            better = converted(self._attempt(target, converted(x[poor], Balls), nats, tier, floor[poor]), type(x))
             gain = errors[poor] - better.log_error()
             values[poor] = better.where(gain > 0, values[poor])
             if not (gain > min(more, 12) / 2).any():
                 break
         return values
 
-    def _attempt(self, target: Target, x: Vector, nats: float, tier: Tier) -> Vector:
+    def _attempt(self, target: Target, x: Vector, nats: float, tier: Tier, floor: Array) -> Vector:
+        floors = np.maximum(floor * _LN2, _floor(tier))
         effort = _MODERATE if tier.doubles else _FULL
         if self.termwise is None or not self.shape.continues:
-            return self._as_a_whole(target, x, nats, tier, effort)
+            return self._as_a_whole(target, x, nats, floors, effort)
         result = type(x).full(len(x), np.nan)
         # Far out, the terms are many and cancel, while the function has grown smooth.
         far = x.floats() > _FEW_DELAYS * self.termwise.least_delay
         if far.any():
-            result[far] = self._as_a_whole(target, x[far], nats, tier, _SLIGHT)
+            result[far] = self._as_a_whole(target, x[far], nats, floors[far], _SLIGHT)
         sizes = result.log_bound()
-        rest = ~(result.accuracy() > tier.goal - 8) & (sizes > -_depth(tier))
+        rest = ~(result.accuracy() > tier.goal - 8) & (sizes > np.maximum(floor, -_depth(tier)))
         if rest.any():
             # The terms are of order 1, so the size that the line found tells how much they cancel.
             loss = 0 if isinstance(x, Doubles) else -min(sizes[rest].min(), 0) * _LN2
             values = self.termwise.values(target, x[rest], nats + 16 * math.ceil(loss / 16), tier, _floor(tier))
-            values = self._as_a_whole(target, x[rest], nats, tier, effort) if values is None else values
-            result[rest] = _better(values, result[rest])
+            values = self._as_a_whole(target, x[rest], nats, floors[rest], effort) if values is None else values
+            result[rest] = values.or_better(result[rest])
         return result
 
     def _transform(self, target: Target, s: Value) -> Value:
@@ -131,11 +132,11 @@ class Inverse(Formula):
     def _contours_of(self, target: Target) -> Contours:
         return remembered(self._contours, target, lambda: Contours(partial(self._transform, target)))
 
-    def _as_a_whole(self, target: Target, x: Vector, nats: float, tier: Tier, effort: int) -> Vector:
+    def _as_a_whole(self, target: Target, x: Vector, nats: float, floors: Array, effort: int) -> Vector:
         # A derivative changes sign, so it borrows the saddle of the density.
         ladder, contours = self._ladder(DENSITY if target.power > 0 else target), self._contours_of(target)
         margin, parts = margin_for(type(x), nats) if self.bends else 1.0, []
-        for saddle, points in runs(ladder, x, margin, _floor(tier)):
+        for saddle, points in runs(ladder, x, margin, floors):
             if isinstance(saddle, arb):
                 parts.append(type(x).of_balls([saddle]))
                 continue
@@ -152,7 +153,7 @@ class Inverse(Formula):
                 rough = values.log_error() > (_log2_envelope(saddle, points) - nats / _LN2 + 4)
                 if self._split is not None and rough.any():
                     by_rays = self._on_rays(target, saddle, points[rough], nats)
-                    values[rough] = _better(by_rays or line(points[rough], effort=effort), values[rough])
+                    values[rough] = (by_rays or line(points[rough], effort=effort)).or_better(values[rough])
             parts.append(values)
         return parts[0] if len(parts) == 1 else type(x).joined(parts)
 
@@ -194,7 +195,3 @@ def _floor(tier: Tier) -> float:
 def _log2_envelope(saddle: Saddle, x: Vector) -> Array:
     """The size of the integrand at the saddle, times its width."""
     return np.asarray(x.floats() * float(saddle.point) + float(saddle.height + saddle.width.log())) / _LN2
-
-
-def _better(first: Vector, second: Vector) -> Vector:
-    return first.where(first.log_error() <= second.log_error(), second)

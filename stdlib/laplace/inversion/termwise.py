@@ -97,7 +97,7 @@ class Termwise:
         ladder = remembered(self._ladders, (target, own), partial(self._ladder, target, own))
         contours = remembered(self._contours, (target, delay), lambda: Contours(partial(self._term, target, delay)))
         parts = []
-        for saddle, points in runs(ladder, x, max(margin_for(type(x), nats), _LEAST_MARGIN), floor):
+        for saddle, points in runs(ladder, x, max(margin_for(type(x), nats), _LEAST_MARGIN), np.full(len(x), floor)):
             if isinstance(saddle, arb):
                 parts.append(type(x).of_balls([saddle]))
                 continue
