@@ -12,6 +12,7 @@ from sympy.simplify.fu import TR8
 from ...stdlib.errors import ApplError
 from ...stdlib.symbolic import facts, order, polynomials
 from ...stdlib.symbolic.budget import attempt
+from ...stdlib.symbolic.trees import sparing_logarithms
 from .. import expect, floats
 from ..limits import MAX_TERMS
 from ..printer import show
@@ -159,7 +160,7 @@ def combine(e: Value, *options: Value) -> Value:
     """Join powers, exponentials, logarithms and products of sines and cosines: the reverse of expand."""
 
     def joined(f: sp.Expr) -> sp.Expr:
-        return TR8(sp.logcombine(sp.powsimp(f, deep=True)))
+        return TR8(sparing_logarithms(sp.logcombine, sp.powsimp(f, deep=True)))
 
     with facts.assuming(*_option_facts(e, options)):
         return rewritten(e, lambda f: attempt(lambda: with_facts(f, joined), SEARCH_SECONDS) or f)

@@ -280,6 +280,10 @@ class _Remainder(GivenLaw):
         self.recipe, self.operands = Recipe("ContinuousPart", recipe), tuple(result.laws)
         self._rule, self._jumps, self._weight = result.rule, jumps, weight
 
+    def _derive(self, form: str, index: int) -> sp.Expr | None:
+        between_many_atoms = self.natural_form == "PDF" and len(self.indices) > MANY_PIECES
+        return None if between_many_atoms and form in ("CDF", "SF") else super()._derive(form, index)
+
     def compute(self, form: str, index: int, x: Vector, tier: Tier) -> Vector:
         """What the jumps leave of the whole. The density may have more steps than an integral could be cut at."""
         if form == "PDF":
@@ -290,7 +294,7 @@ class _Remainder(GivenLaw):
         for share, law in self._jumps:
             rest -= law.numeric(form, x, tier) * number(share, tier)
         values = rest / number(self._weight, tier)
-        if len(poor := np.flatnonzero(values.accuracy() < tier.goal - 8)):
+        if not tier.inner and len(poor := np.flatnonzero(values.accuracy() < tier.goal - 8)):
             other = super().compute(form, index, x[poor], tier)
             values[poor] = values[poor].or_better(other)
         return values

@@ -102,7 +102,7 @@ def _half(u: _Factor, v: _Factor, x: Vector, tier: Tier, lumped: bool) -> Vector
 
     marks = u[0].numbers.marks() + [Mark(places - centre, scale) for centre, scale in v[0].numbers.marks()]
     lumps, gap = x.full(len(x), 0), 2.0 ** -min(4 * tier.precision, 900)
-    if lumped and u[1] == "PDF" and 0 in u[0].ends:
+    if u[1] == "PDF" and 0 in u[0].ends and (lumped or u[0].numbers.crowds_zero):
         side = 1 if u[0].ends[0] == 0 else -1
         near, far = (low, high)[::side]
         if (held := (near.log_bound() == -np.inf) & (side * far.floats() > 2 * gap)).any():

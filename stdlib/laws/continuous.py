@@ -24,14 +24,16 @@ from ..symbolic.tidy import tidy
 from ..symbolic.trees import size
 from ..symbolic.values import show
 from .edges import density_at_break, divergence
-from .formulas import is_explicit, is_unwieldy
+from .formulas import is_explicit, is_unwieldy, search
 from .law import Law, X, function_of, is_finite
 from .numbers import Numbers
 from .ondemand import Expectation, FormCall, on_demand
-from .pieces import PiecewiseLaw, outside
+from .pieces import SECONDS_FOR_ALL_PIECES, PiecewiseLaw, outside
 
-_SECONDS_FOR_ALL_PIECES = 8
 _SECONDS_FOR_A_NUMBER = 2.0
+_FARTHEST_G = 10.0
+#: Tidying a value of this size may take seconds.
+_LONG_VALUE = 300
 
 
 class ContinuousLaw(PiecewiseLaw):
@@ -174,8 +176,7 @@ class ContinuousLaw(PiecewiseLaw):
         formula = self.closed(form, index)
         if formula is None or is_unwieldy(formula, 20_000):
             return None
-        # The series of a balanced G function barely converges near 1, and quadrature is far quicker.
-        if not x.free_symbols and any(len(g.ap) == len(g.bq) for g in formula.atoms(sp.meijerg)) and self.operands:
+        if self.operands and not x.free_symbols and any(_is_slow(g, x) for g in formula.atoms(sp.meijerg)):
             return None
         return _at(formula, x)
 
@@ -237,7 +238,7 @@ class ContinuousLaw(PiecewiseLaw):
             return None
         terms, start = [], time.thread_time()
         for index in self.indices:
-            if time.thread_time() - start > _SECONDS_FOR_ALL_PIECES:
+            if time.thread_time() - start > SECONDS_FOR_ALL_PIECES:
                 return None
             density = self.closed("PDF", index)
             if not is_explicit(density):
@@ -316,6 +317,12 @@ class ContinuousLaw(PiecewiseLaw):
         return [point for point in self.breaks if is_finite(point)]
 
 
+def _is_slow(g: sp.meijerg, x: sp.Expr) -> bool:
+    """Whether quadrature is far quicker than the series of a G function, as when that is balanced or far out."""
+    excess, argument = len(g.bq) - len(g.ap), abs(estimate(g.argument.xreplace({X: x})))
+    return excess == 0 or (argument > _FARTHEST_G**excess if excess > 0 else argument < _FARTHEST_G**excess)
+
+
 def _continues(before: sp.Expr, after: sp.Expr, point: sp.Expr) -> bool:
     # The two sides of a product are derived apart, so at 0 one formula may come in two spellings.
     same = before == after or (point == 0 and size(after) < 400 and sp.expand(before) == sp.expand(after))
@@ -324,4 +331,9 @@ def _continues(before: sp.Expr, after: sp.Expr, point: sp.Expr) -> bool:
 
 def _at(formula: sp.Expr, x: sp.Expr) -> sp.Expr:
     value = formula.xreplace({X: x})
-    return value if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo) else tidy(value)
+    if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo):
+        return value
+    if x.free_symbols or size(value) < _LONG_VALUE:
+        return tidy(value)
+    short = search(lambda: tidy(value), bool(value.free_symbols))
+    return value if short is None else short

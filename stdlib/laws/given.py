@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 import sympy as sp
 
-from .. import settings
 from ..errors import ApplError
 from ..exact.integrals import cumulative, integrate
 from ..exact.inverse import invert
@@ -86,9 +85,7 @@ class GivenLaw(ContinuousLaw):
         else:
             below = self._below(index)
             formula = derivative(below, X) if form == "PDF" else below if form == "CDF" else 1 - below
-        if len(self.formulas) > MANY_PIECES and settings.decimal_wanted.get():
-            return formula
-        return tidy(formula, X, *self.interval(index))
+        return self.tidied(formula, index, is_density=form == "PDF" and len(self.formulas) <= MANY_PIECES)
 
     def _below(self, index: int) -> sp.Expr:
         if self.natural_form != "IDF":

@@ -97,20 +97,29 @@ class Numbers:
             return type(x).full(len(x), form != "PDF" and (index < 0) == (form == "SF"))
         if form == "PDF" and law.is_void(index):
             return type(x).full(len(x), 0)
-        function, cost = self._formula(form, index)
-        if (
-            tier.inner
-            and tier.hardware
-            and (cost == "closed" or (cost == "quick" and len(x) > _POINTS_WORTH_A_HORIZON))
-        ):
-            low, high = self._horizons
-            gone = (x.floats() < low) | (x.floats() > high)
-            if gone.any():
-                level = (form != "PDF") & ((x.floats() < low) == (form == "SF"))
-                values = type(x).exact(level).widened(np.full(len(x), math.log2(TINY)))
-                if not gone.all():
-                    values[~gone] = self._on_piece(form, tier, index, x[~gone])
-                return values
+        cost = self._formula(form, index)[1]
+        saves_work = cost == "closed" or (cost == "quick" and len(x) > _POINTS_WORTH_A_HORIZON)
+        if tier.inner and tier.hardware and saves_work and (gone := self._is_gone(x)).any():
+            values = self._limits(form, x)
+            if not gone.all():
+                values[~gone] = self._within_horizons(form, tier, index, x[~gone])
+            return values
+        values = self._within_horizons(form, tier, index, x)
+        if cost != "nested" and (lost := ~values.finite()).any():
+            # A tail may fall so fast that even Arb overflows.
+            return values.where(~(lost & self._is_gone(x)), self._limits(form, x))
+        return values
+
+    def _is_gone(self, x: Vector) -> Array:
+        return np.asarray((x.floats() < self._horizons[0]) | (x.floats() > self._horizons[1]))
+
+    def _limits(self, form: str, x: Vector) -> Vector:
+        """The values beyond the horizons."""
+        levels = (form != "PDF") & ((x.floats() < self._horizons[0]) == (form == "SF"))
+        return type(x).exact(levels).widened(np.full(len(x), math.log2(TINY)))
+
+    def _within_horizons(self, form: str, tier: Tier, index: int, x: Vector) -> Vector:
+        law, (function, cost) = self._law, self._formula(form, index)
         if cost == "nested" and law.cheap_in_batches and not tier.inner:
             return function(x, tier)
         if cost == "quick":
@@ -147,6 +156,16 @@ class Numbers:
             for side, end in ((-1, ends[0]), (1, ends[-1]))
         )
         return low, high
+
+    @cached_property
+    def crowds_zero(self) -> bool:
+        """Whether a law with an end at 0 has mass nearer to it than doubles reach, where that is quick to tell."""
+        if self._law.operands and self._law.cost("PDF") == 2:
+            return False
+        with DOUBLES.active():
+            beside = Doubles.exact([1e-250 if self._law.ends[0] == 0 else -1e-250])
+            mass = self._untabulated_density(beside, DOUBLES.for_nodes()) * beside
+            return bool(mass.finite()[0] and mass.log_size()[0] > -DOUBLES.depth)
 
     def _directly(self, form: str, index: int, x: Vector, tier: Tier) -> Vector:
         function, cost = self._formula(form, index)

@@ -1,5 +1,6 @@
 """The closed forms of a continuous law, piece by piece."""
 
+import time
 from abc import abstractmethod
 from collections.abc import Collection, Sequence
 from itertools import takewhile
@@ -10,6 +11,7 @@ from .. import settings
 from ..exact.integrals import cumulative, integrate
 from ..exact.inverse import invert
 from ..symbolic import polynomials
+from ..symbolic.budget import attempt
 from ..symbolic.ondemand import Recipe
 from ..symbolic.tidy import tidy
 from ..symbolic.trees import size
@@ -24,6 +26,8 @@ _LONGEST_INGREDIENT = 3000
 #: Above this degree, looking for a shorter form of a polynomial takes seconds and finds none.
 _HIGHEST_TIDIED = 30
 _LONGEST_READ = 120
+_FEW_PIECES = 4
+SECONDS_FOR_ALL_PIECES, _SECONDS_IN_A_HURRY = 8, 0.4
 
 
 class PiecewiseLaw(Law):
@@ -38,6 +42,7 @@ class PiecewiseLaw(Law):
     def __init__(self, recipe: Recipe, operands: Sequence[Law] = ()) -> None:
         super().__init__(recipe, operands)
         self._closed: dict[tuple[str, int, bool], sp.Expr | None] = {}
+        self._seconds_spent = {False: 0.0, True: 0.0}
         self._integrals: dict[tuple[int, bool], tuple[sp.Expr | None, sp.Expr | None]] = {}
 
     @property
@@ -102,7 +107,7 @@ class PiecewiseLaw(Law):
         if form == "IDF":
             return self._inverse(index)
         if form in ("CDF", "SF"):
-            return self._accumulated(form, index)
+            return self._accumulated_in_time(form, index)
         survivor = self.closed("SF", index)
         density = self.closed("PDF", index)
         if survivor is None or (form == "HF" and density is None):
@@ -125,6 +130,17 @@ class PiecewiseLaw(Law):
                 found = search(lambda: cumulative(density, X, *self.interval(index)), bool(self.free_symbols))
             self._integrals[key] = found or (None, None)
         return self._integrals[key]
+
+    def _accumulated_in_time(self, form: str, index: int) -> sp.Expr | None:
+        """Each piece has a search of its own, so all together have a limit too, unless numbers can't stand in."""
+        hurried, start = settings.decimal_wanted.get(), time.thread_time()
+        left = (_SECONDS_IN_A_HURRY if hurried else SECONDS_FOR_ALL_PIECES) - self._seconds_spent[hurried]
+        if self.free_symbols or len(self.indices) <= _FEW_PIECES:
+            return self._accumulated(form, index)
+        try:
+            return attempt(lambda: self._accumulated(form, index), left) if left > 0 else None
+        finally:
+            self._seconds_spent[hurried] += time.thread_time() - start
 
     def _accumulated(self, form: str, index: int) -> sp.Expr | None:
         from_left = form == "CDF"

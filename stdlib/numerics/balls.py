@@ -74,7 +74,10 @@ class Balls(Vector):
     def __pow__(self, other: Operand) -> Self:
         if isinstance(other, int) and other == 2:
             return self * self
-        return type(self)(self.items ** self._items_of(other))
+        powers = type(self)(self.items ** self._items_of(other))
+        if isinstance(other, int) and other > 0 and (lost := ~powers.finite()).any():
+            powers[lost] = self[lost]._mapped(lambda base: whole_power(base, other))
+        return powers
 
     def __neg__(self) -> Self:
         return type(self)(-self.items)
@@ -131,6 +134,11 @@ class Balls(Vector):
 
     def running_sum(self) -> Self:
         return type(self)(np.cumsum(self.items))
+
+
+def whole_power(base: arb, exponent: int) -> arb:
+    """For a positive exponent. Arb's own power is nan for a ball that holds 0."""
+    return arb(0, (base.abs_upper() ** exponent).upper()) if base.contains(0) else base**exponent
 
 
 def _error_ball(log_error: float) -> arb:

@@ -67,9 +67,7 @@ class Program:
         if isinstance(node, _NOT_CLOSED):
             self.nested = self.nested or not isinstance(node, sp.Piecewise) or node.has(*_NOT_CLOSED[:3])
             if self._symbols and not node.free_symbols:
-                # A constant such as a normalising sum is computed once for each tier, not at each call.
-                once = lru_cache(maxsize=8)(lambda tier: number(node, tier))
-                return lambda values, tier: once(tier.for_nodes(slack=0).alone())
+                return lambda values, tier: number(node, tier.for_nodes())
             inner, count = _compile_whole(node, self._symbols), len(self._symbols)
             return lambda values, tier: inner(values[:count], tier)
         return self._call(node)
@@ -203,7 +201,15 @@ def number(expression: sp.Expr, tier: Tier) -> Vector:
     """Any expression without free symbols, as a vector of length 1."""
     if expression.is_Atom and not expression.is_Symbol:
         return constant(expression, tier)
+    if tier.inner:
+        return _kept_number(expression, tier.for_nodes(slack=0).alone()).spread(1)
     return compile_expression(expression, ())((), tier)
+
+
+@lru_cache(maxsize=1024)
+def _kept_number(expression: sp.Expr, tier: Tier) -> Vector:
+    """A constant such as a normalising sum is computed once for each tier, and not for each batch of nodes."""
+    return number(expression, tier)
 
 
 def numbers(expressions: Sequence[sp.Expr], tier: Tier) -> Vector:

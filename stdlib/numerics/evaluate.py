@@ -14,6 +14,7 @@ from flint import acb, arb
 from ..errors import AccuracyError, ApplError, NotRealError
 from ..symbolic.budget import attempt
 from ..symbolic.ondemand import OnDemand, is_value_at_rational
+from ..symbolic.trees import sparing_logarithms
 from ..symbolic.values import exact, show
 from .compiler import compile_expression, number, numbers
 from .functions import Ball
@@ -81,7 +82,7 @@ def _closed_value(expression: sp.Expr, bits: int, field: type, most_extra: int =
 def _is_zero(expression: sp.Expr) -> bool:
     def rewritten() -> bool:
         expanded = sp.expand(sp.expand_log(sp.expand_func(expression), factor=True))
-        return bool(expanded == 0 or sp.simplify(expanded.rewrite(sp.erf)) == 0)
+        return bool(expanded == 0 or sparing_logarithms(sp.simplify, expanded.rewrite(sp.erf)) == 0)
 
     return bool(attempt(rewritten, 1.0))
 
@@ -105,7 +106,7 @@ def _closed_decimal(expression: sp.Expr, digits: int) -> Decimal:
 
 def _decimal_after_deciding(expression: sp.Expr, digits: int, failure: ApplError) -> Decimal:
     """Balls can't settle a step function exactly at its step, or an infinite argument. Algebra may."""
-    rewritten = attempt(lambda: sp.simplify(expression), 1.0)
+    rewritten = attempt(lambda: sparing_logarithms(sp.simplify, expression), 1.0)
     if rewritten is None or not (rewritten.is_Rational or rewritten in _SPECIAL):
         raise failure
     return to_decimal(rewritten, digits)

@@ -78,9 +78,9 @@ def horizon(density: Function, peaks: Sequence[Peak], side: int) -> float:
             distances = scale * 2.0 ** np.array(doublings)
             values = density(Balls.exact(side * (start + distances)), _UNBOUNDED)
             sizes = values.log_bound() + np.maximum(np.log2(distances), 0)
-            if len(
-                gone := np.flatnonzero((sizes[:-1] < -1100) & (sizes[1:] <= sizes[:-1]) & (values.signs() > 0)[:-1])
-            ):
+            # Beyond the first point that is too small, the next is smaller still, or it overflows even Arb.
+            falling = (sizes[1:] <= sizes[:-1]) | (sizes[1:] == np.inf)
+            if len(gone := np.flatnonzero((sizes[:-1] < -1100) & (sizes[:-1] > -np.inf) & falling)):
                 return float(side * (start + distances[gone[0]]))
     return side * math.inf
 

@@ -8,6 +8,7 @@ from flint import acb, arb, ctx
 
 from ..errors import ApplError
 from ..symbolic.values import exact, show
+from .balls import whole_power
 from .functions import CONSTANTS, FUNCTIONS, Ball, hypergeometric, meijer_g, real_part_if_real
 from .tier import working_precision
 
@@ -63,6 +64,8 @@ def ball(expression: sp.Expr, field: type = arb, known: dict[sp.Expr, Ball] | No
             return total
         if node.is_Pow:
             base = value_of(node.base)
+            if field is arb and node.exp.is_Integer and node.exp.p > 0:
+                return whole_power(base, node.exp.p)
             return base.sqrt() if node.exp is sp.S.Half else base ** value_of(node.exp)
         if node.is_Float:
             return value_of(exact(node))

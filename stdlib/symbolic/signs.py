@@ -10,6 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from .budget import attempt
 from .polynomials import is_zero
+from .trees import sparing_logarithms
 
 Signs = frozenset[int]
 
@@ -104,4 +105,8 @@ def of_number(e: sp.Expr) -> Signs:
 def _cancels(e: sp.Expr) -> bool:
     """Whether a number that looks like zero can be shown to be."""
     expanded = sp.expand(e.replace(sp.log, lambda u: sp.expand_log(sp.log(u), factor=True)))
-    return is_zero(expanded) or bool(attempt(lambda: sp.simplify(expanded) == 0 or e.equals(0), 0.5))
+    return is_zero(expanded) or bool(attempt(lambda: sparing_logarithms(_proven_zero, expanded) == 0, 0.5))
+
+
+def _proven_zero(e: sp.Expr) -> sp.Expr:
+    return sp.S.Zero if sp.simplify(e) == 0 or e.equals(0) else e

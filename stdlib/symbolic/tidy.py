@@ -18,7 +18,7 @@ from .refine import power, refine
 from .roots import denest_roots, is_nested_root
 from .sampling import agree
 from .special import IncompleteBeta
-from .trees import all_finite, map_operands, names_in, nodes, shortest, size
+from .trees import all_finite, map_operands, names_in, nodes, shortest, size, sparing_logarithms
 
 __all__ = ["refine", "simplify", "tidy"]
 
@@ -185,7 +185,7 @@ def simplify(e: sp.Expr) -> sp.Expr:
         return best
     dressing = Dressing(best)
     dressed = dressing.on(best)
-    found = attempt(lambda: tidy(dressing.off(sp.simplify(dressed))), _SECONDS_TO_SIMPLIFY)
+    found = attempt(lambda: tidy(dressing.off(sparing_logarithms(sp.simplify, dressed))), _SECONDS_TO_SIMPLIFY)
     if found is None or size(found) >= size(best) or (found.has(sp.I, sp.exp_polar) and not best.has(sp.I)):
         return best
     return best if agree(found, best) is False else found

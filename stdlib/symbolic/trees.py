@@ -9,6 +9,7 @@ from sympy.core.function import Application
 _UNDEFINED = frozenset({sp.nan, sp.zoo, sp.oo, -sp.oo})
 
 _LONG_CONSTANT = 20
+_LARGEST_POWER = 10_000
 
 
 def is_opaque(e: sp.Basic) -> bool:
@@ -135,3 +136,12 @@ def derivative(e: sp.Expr, x: sp.Symbol) -> sp.Expr:
         return node.func(constant, *(named(part) for part in node.args if x in names_in(part)))
 
     return named(e).diff(x).xreplace({name: constant for constant, name in names.items()})
+
+
+def sparing_logarithms(rewrite: Callable[[sp.Expr], sp.Expr], e: sp.Expr) -> sp.Expr:
+    """For sympy's rewritings, which turn n*ln(b) into ln(b^n). For a huge n that power can't even be interrupted."""
+    outside = {node: sp.Dummy() for node in e.atoms(sp.log)}
+    hidden = e.xreplace(outside)
+    if not outside or all(max(abs(n.p), n.q) <= _LARGEST_POWER for n in hidden.atoms(sp.Rational)):
+        return rewrite(e)
+    return rewrite(hidden).xreplace({name: node for node, name in outside.items()})

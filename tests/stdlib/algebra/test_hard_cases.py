@@ -11,6 +11,7 @@ from scipy import integrate, special, stats
 from appl import stdlib as appl
 from appl.stdlib.exact.sums import summation
 from appl.stdlib.numerics.evaluate import to_decimal
+from appl.stdlib.symbolic.tidy import simplify
 
 R = sp.Rational
 
@@ -115,3 +116,38 @@ def test_pairs_of_doubles_carry_a_chain_to_21_digits(digits):
     with mpmath.workdps(30):
         expected = mpmath.quad(lambda t: t**2 * mpmath.exp(-t) / 2 / (1 + mpmath.exp(t - 2)), [0, 2, 10, 100])
         assert abs(mpmath.mpf(str(to_decimal(appl.CDF(total, 2), digits))) - expected) < mpmath.mpf(10) ** -digits
+
+
+def test_a_mass_that_is_a_power_of_0_in_disguise():
+    total = appl.Convolution(appl.OrderStat(appl.PoissonRV(2), 4, 4), appl.LogisticRV(1, 1))
+    k = np.arange(40)
+    expected = np.diff(stats.poisson.cdf(k, 2) ** 4, prepend=0) @ stats.logistic.cdf(2.3 - k)
+    assert total.cdf(2.3) == pytest.approx(expected, 1e-9)
+
+
+def test_a_huge_multiple_of_a_logarithm_is_not_made_a_power():
+    x = sp.Symbol("x")
+    assert simplify(10**12 * sp.log(5) + sp.sin(x) ** 2 + sp.cos(x) ** 2) == 10**12 * sp.log(5) + 1
+
+
+def test_a_quotient_far_out_where_the_series_of_its_g_function_is_slow():
+    ratio = appl.Quotient(appl.CauchyRV(0, 1), appl.NormalRV(0, 1))
+    expected = quad(lambda z: 2 * stats.norm.pdf(z) * stats.cauchy.sf(z / 200), 0, 1, 12)
+    assert value(appl.SF(ratio, R(1, 200))) == pytest.approx(expected, 1e-9)
+
+
+def test_a_thin_tail_of_a_sum_with_an_inverted_law():
+    # The exponent 2*sqrt(s) gives the Levy law, and the faint second term keeps it from being recognised.
+    levy = appl.LaplaceExponentRV(lambda s: 2 * sp.sqrt(s) + s ** R(1, 3) / 10**30)
+    found = to_decimal(appl.CDF(appl.Convolution(levy, appl.UniformRV(0, 1)), R(1, 3000)), 6)
+    with mpmath.workdps(30):
+        x = mpmath.mpf(1) / 3000
+        expected = (x + 2) * mpmath.erfc(x**-0.5) - 2 * mpmath.sqrt(x / mpmath.pi) * mpmath.exp(-1 / x)
+        assert abs(mpmath.mpf(str(found)) / expected - 1) < 1e-5
+
+
+def test_a_product_of_four_chi_squares_whose_cdf_has_struve_functions():
+    squares = appl.ProductIID(appl.ChiSquareRV(1), 4)
+    with mpmath.workdps(20):
+        expected = mpmath.meijerg([[1], []], [[0.5] * 4, [0]], mpmath.mpf(1) / 16) / mpmath.pi**2
+    assert squares.cdf(1) == pytest.approx(float(expected), 1e-9)
