@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from expressions import Expression
 
-from appl.stdlib import CDF, IDF, PDF, SF, RandomVariable
+from appl.stdlib import CDF, IDF, PDF, SF, Mean, RandomVariable, Variance
 from appl.stdlib.numerics.evaluate import estimate, to_decimal
 
 _DRAWS = 2000
@@ -47,6 +47,8 @@ def check(expression: Expression, seed: int) -> None:
             abs(share - p) < 5.5 * spread or np.isnan(draws).any(), f"CDF at {x} is {below}, simulation gives {share}"
         )
         _require(abs(below + above - 1) < 2 * Decimal(10) ** -_DIGITS, f"CDF + SF at {x} is {below + above}")
+    if seed % 5 == 2 and np.isfinite(draws).all():
+        _moments_agree(variable, draws)
     if not points:
         return
     x = points[seed % len(points)]
@@ -59,6 +61,17 @@ def check(expression: Expression, seed: int) -> None:
         _density_is_slope(variable, x, float(np.min(np.abs(draws - float(x))[np.abs(draws - float(x)) > 0])))
     if expression.operands and all(o.variable().law.kind == "Continuous" for o in expression.operands):
         _by_quadrature(expression, x)
+
+
+def _moments_agree(variable: RandomVariable, draws: np.ndarray) -> None:
+    mean, variance = (float(to_decimal(moment(variable), 6)) for moment in (Mean, Variance))
+    if all(math.isfinite(estimate(end)) for end in variable.law.ends):
+        _require(math.isfinite(mean + variance), f"a bounded variable has mean {mean} and variance {variance}")
+    if math.isfinite(mean + variance):
+        # Rare large values leave a sample's variance too low, but hardly ever far too high.
+        near = abs(draws.mean() - mean) <= 8 * math.sqrt(max(variance, 0) / len(draws)) + 1e-5 * abs(mean)
+        holds = near and draws.var() <= 30 * variance + 1e-20 * mean**2
+        _require(holds, f"mean {mean} and variance {variance}, simulation gives {draws.mean()} and {draws.var()}")
 
 
 def _in_a_far_tail(variable: RandomVariable, draws: np.ndarray, upper: bool) -> None:

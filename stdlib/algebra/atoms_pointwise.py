@@ -89,10 +89,12 @@ class _Result:
 
     def probability(self, form: str, x: sp.Expr) -> sp.Expr:
         if form == "PDF":
-            through, masses = ([probability(law, name, x) for law in self.laws] for name in ("CDF", "PDF"))
-            return neat(self.jump(through, masses))
+            return neat(self.mass_at(x))
         combine = self.rule.below if form in ("CDF", BELOW) else self.rule.above
         return combine(*(probability(law, form, x) for law in self.laws))
+
+    def mass_at(self, x: sp.Expr) -> sp.Expr:
+        return self.jump(*([probability(law, name, x) for law in self.laws] for name in ("CDF", "PDF")))
 
     def jump(self, through: Sequence[sp.Expr], masses: Sequence[sp.Expr]) -> sp.Expr:
         """The mass at a point, from the operands' CDFs and masses there."""
@@ -123,7 +125,8 @@ def pointwise(laws: Sequence[Law], rule: Rule, recipe: Recipe) -> Law:
     if None not in lists:
         values = sort_points(value for each in lists for value in each or ())
         kept = [value for value in values if compare(low, value) <= 0 and compare(value, high) <= 0]
-        atoms = [(value, result.probability("PDF", value)) for value in kept]
+        atoms = [(value, result.mass_at(value)) for value in kept]
+        atoms = [(value, neat(mass)) for value, mass in atoms] if len(atoms) <= 2 * _FEW_VALUES else atoms
         if not smooth:
             return ListedLaw(recipe, lambda: atoms, laws)
         shares = _listed_share(atoms)

@@ -24,7 +24,7 @@ from ..symbolic.tidy import tidy
 from ..symbolic.trees import size
 from ..symbolic.values import show
 from .edges import density_at_break, divergence
-from .formulas import is_explicit, is_unwieldy, search
+from .formulas import is_explicit, is_unwieldy, is_unwieldy_at, search
 from .law import Law, X, function_of, is_finite
 from .numbers import Numbers
 from .ondemand import Expectation, FormCall, on_demand
@@ -174,7 +174,7 @@ class ContinuousLaw(PiecewiseLaw):
 
     def _formula_at(self, form: str, index: int, x: sp.Expr) -> sp.Expr | None:
         formula = self.closed(form, index)
-        if formula is None or is_unwieldy(formula, 20_000):
+        if formula is None or is_unwieldy(formula, 20_000) or is_unwieldy_at(formula, x):
             return None
         if self.operands and not x.free_symbols and any(_is_slow(g, x) for g in formula.atoms(sp.meijerg)):
             return None

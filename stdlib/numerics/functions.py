@@ -143,7 +143,7 @@ def _complex_first(name: str, z: Ball, *parameters: Ball, **flags: bool) -> Ball
     value = getattr(acb(z), name)(*map(acb, parameters), **flags)
     if isinstance(z, acb):
         return value
-    if value.rel_accuracy_bits() < 8 and z.is_exact() and ctx.prec > 500:
+    if value.rel_accuracy_bits() < 8 and z.is_exact() and ctx.prec > 2000:
         return getattr(z, name)(*parameters, **flags)
     return real_part_if_real(value)
 
@@ -153,6 +153,10 @@ def hypergeometric(upper: list[Ball], lower: list[Ball], z: Ball, **integers: bo
     if len(upper) > len(lower) and z.contains(1) and not z.is_exact():
         # Arb would spend seconds creeping up on the branch point. More precision is what is needed.
         return type(z)(arb.nan())
+    if (len(upper), len(lower)) == (2, 1) and isinstance(z, arb) and not z.is_exact() and abs(1 - z) < 1e-3:
+        # Beside the branch point the radius costs digits, which Arb would try to win back by a slow quadrature.
+        low, high = (hypergeometric(upper, lower, end, **integers) for end in (z.lower(), z.upper()))
+        return low.union(high) + arb(0, abs(high - low).upper())
     if len(lower) == 1 and len(upper) in (1, 2):
         return _complex_first(f"hypgeom_{len(upper)}f1", z, *upper, *lower, **integers)
     value = z.hypgeom(upper, lower)

@@ -15,7 +15,7 @@ from .panels import integrate_between
 from .roots import find_zeros
 from .stretch import Stretch
 from .tier import DOUBLES, Tier
-from .vectors import Array, Doubles, Vector, converted, vector_type
+from .vectors import Array, Balls, Doubles, Vector, converted, vector_type
 
 _MOST_FACTORS = 100_000
 
@@ -124,9 +124,17 @@ def compile_series(node: sp.Sum | sp.Product, symbols: Sequence[sp.Symbol]) -> C
         factors = term([*arguments, vector_type(tier).exact(np.arange(first, last + 1))], tier)
         return type(factors).of_balls([math.prod(factors.balls(), start=arb(1))])
 
+    def in_range(arguments: Sequence[Vector], tier: Tier) -> Vector:
+        """Terms soon leave the range of doubles. Only this sum then moves to balls, and not all that surrounds it."""
+        total = one(arguments, tier)
+        if tier.inner or not tier.hardware or total.finite()[0]:
+            return total
+        with (balls := tier.with_balls()).active():
+            return converted(one([converted(a, Balls) for a in arguments], balls), vector_type(tier))
+
     def evaluate(arguments: Sequence[Vector], tier: Tier) -> Vector:
         points = np.arange(max(map(len, arguments), default=1))[:, None]
-        return vector_type(tier).joined([one([a.at(point) for a in arguments], tier) for point in points])
+        return vector_type(tier).joined([in_range([a.at(point) for a in arguments], tier) for point in points])
 
     return evaluate
 

@@ -109,6 +109,8 @@ def _shortfall(accuracy: float, value: arb, digits: int, reason: str) -> Accurac
     message = f"reached {reached} of the {digits} digits asked for{reason}"
     if reached:
         message += f": {value.mid().str(reached, radius=False)}"
+    elif value.is_finite() and abs(value) < arb(10) ** -(10**15):
+        message += ": the value is too near 0 to show"
     elif value.is_finite() and value.contains(0):
         message += f": the value is within {(2 * abs(value).upper()).str(1, radius=False)} of 0, and may be 0"
     elif not reason:

@@ -151,3 +151,17 @@ def test_a_product_of_four_chi_squares_whose_cdf_has_struve_functions():
     with mpmath.workdps(20):
         expected = mpmath.meijerg([[1], []], [[0.5] * 4, [0]], mpmath.mpf(1) / 16) / mpmath.pi**2
     assert squares.cdf(1) == pytest.approx(float(expected), 1e-9)
+
+
+def test_a_product_whose_density_has_a_branch_point_in_its_tail():
+    # The logarithm of the product is a sum, which takes another route.
+    logarithm = appl.Transform(appl.LomaxRV(R(1, 4), 2), sp.log)
+    expected = appl.ConvolutionIID(logarithm, 4).cdf(np.log(3), 8)
+    assert appl.ProductIID(appl.LomaxRV(R(1, 4), 2), 4).cdf(3, 8) == pytest.approx(expected, 1e-7)
+
+
+def test_values_that_sympy_would_stall_on_are_computed_as_numbers():
+    least = appl.Minimum(appl.ExponentialPowerRV(1, 4), appl.BootstrapRV([R(1, 20), 3, 3, 210]))
+    assert least.cdf(0.5) == pytest.approx(1 - 0.75 * np.exp(1 - np.exp(1 / 16)), 1e-9)
+    far = 567 * 10**120 + R(1, 7)
+    assert value(appl.SF(appl.LomaxRV(R(1, 200), 2000), far)) == pytest.approx((2000 * float(far)) ** -0.005, 1e-9)
