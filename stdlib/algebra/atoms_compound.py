@@ -14,7 +14,7 @@ from ..discrete.terms import added, extended, inert_sum, neat
 from ..laws.continuous import ContinuousLaw
 from ..laws.formulas import is_explicit
 from ..laws.law import Operation, X, function_of, is_finite, weighted
-from ..laws.ondemand import Expectation, on_demand
+from ..laws.ondemand import on_demand
 from ..numerics.compiler import number
 from ..numerics.peaks import MOST_PEAKS, Peak, pruned
 from ..numerics.tier import DOUBLES, Tier
@@ -22,7 +22,7 @@ from ..numerics.vectors import Array, Vector
 from ..symbolic.ondemand import OnDemand, Recipe
 from ..symbolic.order import compare, sort_points
 from .atoms_binary import ARITHMETIC, combined_ends
-from .moments import expectation_by_moments
+from .moments import expectation_by_moments, moment_of_product
 
 _MOST_KINKS = 300
 _MOST_WRITTEN_TERMS = 300
@@ -97,7 +97,8 @@ class Compound(ContinuousLaw):
             return self._conditioned(X**order)
         if self._is_sum:
             return self.moment_from_cumulants(int(order))
-        return neat(self.atoms.moment(order) * self.smooth.moment(order) / self._share)
+        moment = moment_of_product(self.operands, [law.moment(order) for law in self.operands], order)
+        return neat(moment / self._share) if is_finite(moment) else moment
 
     def mgf(self, t: sp.Expr) -> sp.Expr:
         return self.atoms.mgf(t) * self.smooth.mgf(t) if self._is_sum else self._conditioned(sp.exp(t * X))
@@ -111,7 +112,7 @@ class Compound(ContinuousLaw):
             inner = self.smooth.expectation(g.xreplace({X: ARITHMETIC[self.operation](atom, X)}))
             if is_finite(inner) and not inner.has(OnDemand):
                 return self.atoms.expectation(inner.xreplace({atom: X}))
-        return Expectation.of(self, g)
+        return super().expectation(g)
 
     # Numbers
 

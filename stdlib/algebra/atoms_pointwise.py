@@ -22,6 +22,7 @@ from ..discrete.terms import added, as_fmpq, as_rational, indexing, neat, share_
 from ..laws.continuous import ContinuousLaw
 from ..laws.given import MANY_PIECES, GivenLaw
 from ..laws.law import Law, X, function_of, is_finite
+from ..laws.ondemand import on_demand
 from ..numerics.compiler import compile_expression, number, numbers
 from ..numerics.tier import DOUBLES, Tier
 from ..numerics.vectors import Vector, converted, vector_type
@@ -312,7 +313,8 @@ def _between(law: Law, low: sp.Expr, high: sp.Expr) -> sp.Expr:
     terms = []
     for weight, part in components(law):
         values = part.values_between(low, high, 2) if isinstance(part, DiscreteLaw) else None
-        terms.append(weight * probability(part, "CDF", low if values is not None and {*values} <= {low, high} else X))
+        level = probability(part, "CDF", low if values is not None and {*values} <= {low, high} else X)
+        terms.append(weight * (on_demand(part, "CDF", X) if level.has(sp.meijerg) and level.has(X) else level))
     return sp.Add(*terms)
 
 

@@ -107,13 +107,19 @@ class Binary(ContinuousLaw):
         return lambda x, tier: vector_type(tier).of_balls(list(map(prepare(), x.balls())))
 
     def compute(self, form: str, index: int, x: Vector, tier: Tier) -> Vector:
-        # A table of the CDF costs least from the table of the density.
-        if form != "PDF" and tier.inner:
-            return self.numbers.accumulate(form, x, tier)
+        if not tier.inner:
+            return self._at_points(form, x, tier)
+        if form == "PDF":
+            return self._by_quadrature(form, x, tier, swapped=False)
+        # A table of the CDF costs least from the table of the density, unless that misses some of the mass.
+        values = self.numbers.accumulate(form, x, tier)
+        if len(lost := np.flatnonzero((values.accuracy() < 14) & (values.log_error() > -30))):
+            values[lost] = values[lost].or_better(self._at_points(form, x[lost], tier))
+        return values
+
+    def _at_points(self, form: str, x: Vector, tier: Tier) -> Vector:
         swapped = form != "PDF" and self.first.cost(form) < self.second.cost(form)
         values = self._by_quadrature(form, x, tier, swapped)
-        if tier.inner:
-            return values
         # The errors that deeper tables would not explain.
         poor = np.flatnonzero((values.accuracy() < tier.goal - 8) & (values.log_error() > 20 - tier.depth))
         if len(poor) and (other := self._second_try(form, x[poor], tier, not swapped)) is not None:

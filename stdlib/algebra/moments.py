@@ -1,11 +1,13 @@
 """Expectations that follow from a law's moments and MGF, with no integration."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 
 import sympy as sp
 
 from ..laws.law import Law, X, is_finite
 from ..symbolic import polynomials
+from ..symbolic.order import is_nonnegative, sign
 from ..symbolic.tidy import tidy
 
 _HIGHEST_DEGREE = 40
@@ -25,3 +27,13 @@ def expectation_by_moments(law: Law, g: sp.Expr, otherwise: Callable[[sp.Expr], 
     if not powers and base is sp.E and (line := polynomials.linear(exponent, X)):
         return factor * sp.exp(line[0]) * law.mgf(line[1])
     return otherwise(g)
+
+
+def moment_of_product(laws: Sequence[Law], moments: Sequence[sp.Expr], order: sp.Expr) -> sp.Expr:
+    """From the moments of its independent factors, any of which may diverge."""
+    if all(map(is_finite, moments)):
+        return tidy(sp.Mul(*moments))
+    two_signed = any(not (is_nonnegative(law.ends[0]) or is_nonnegative(-law.ends[1])) for law in laws)
+    if sp.nan in moments or (order.is_odd and two_signed):
+        return sp.nan
+    return sp.oo * math.prod(sign(moment) or 1 for moment in moments)

@@ -14,11 +14,10 @@ from ..numerics.peaks import Peak, pruned
 from ..numerics.tier import Tier
 from ..numerics.vectors import Array, Vector
 from ..symbolic.ondemand import Recipe
-from ..symbolic.order import compare, is_nonnegative, sign
-from ..symbolic.tidy import tidy
+from ..symbolic.order import compare, is_nonnegative
 from .binary import Binary
 from .kernels import KernelDensity, MellinDensity
-from .moments import expectation_by_moments
+from .moments import expectation_by_moments, moment_of_product
 from .patches import magnitudes
 from .rectangles import Rectangles
 
@@ -78,15 +77,10 @@ class Product(Binary):
         return sp.S.Zero if any(law.centre_of_symmetry == 0 for law in self.operands) else None
 
     def _moment(self, order: sp.Expr) -> sp.Expr:
-        signed = [not (is_nonnegative(law.ends[0]) or is_nonnegative(-law.ends[1])) for law in self.operands]
         if not order.is_Integer and not all(is_nonnegative(law.ends[0]) for law in self.operands):
             return super().expectation(X**order)
-        first, second = self.first.moment(order), self.second.moment(order * self.power)
-        if is_finite(first) and is_finite(second):
-            return tidy(first * second)
-        if sp.nan in (first, second) or (order.is_odd and any(signed)):
-            return sp.nan
-        return sp.oo * (sign(first) or 1) * (sign(second) or 1)
+        moments = self.first.moment(order), self.second.moment(order * self.power)
+        return moment_of_product(self.operands, moments, order)
 
     def expectation(self, g: sp.Expr) -> sp.Expr:
         return expectation_by_moments(self, g, super().expectation, powers=True)

@@ -76,7 +76,8 @@ def divergence(law: "ContinuousLaw", g: sp.Expr) -> sp.Expr | None:
     cuts = sorted({*law.breaks, *poles}, key=estimate)
     # A formula can be followed much further out than an integral.
     is_formula = law.cost("PDF") < 2
-    far = np.array([2000.0, 4000.0] if is_formula else [60.0, 120.0])
+    near = np.array([15.0, 30.0, 60.0, 120.0])
+    far = np.array([500.0, 1000.0, 2000.0, 4000.0]) if is_formula else near
     tier = Tier.of_balls(24, 600, 8000) if is_formula else DOUBLES.deeper(640).for_nodes(slack=20).alone()
     program, total = compile_expression(g, [X]), sp.S.Zero
 
@@ -95,7 +96,17 @@ def divergence(law: "ContinuousLaw", g: sp.Expr) -> sp.Expr | None:
                 least_rise = -1e-3
                 if is_formula and np.isnan(weights).any():
                     # An exponential is out of range so far out, and shows its growth much sooner.
-                    (weights, signs), least_rise = trend(stretch, side * np.array([60.0, 120.0])), 1e6
-                if signs[0] == signs[1] != 0 and weights[1] > weights[0] + least_rise:
-                    total += int(signs[1]) * sp.oo
+                    (weights, signs), least_rise = trend(stretch, side * near), 1e6
+                if signs[2] == signs[3] != 0 and weights[3] > weights[2] + least_rise and not _turns_down(weights):
+                    total += int(signs[3]) * sp.oo
     return None if total == 0 else total
+
+
+def _turns_down(weights: Array) -> bool:
+    """Whether a rise bends ever more, as that of a wide lognormal law does on its way to a far peak.
+
+    The points double in distance, so a power shows no bend, and a logarithmic factor a constant one.
+    """
+    rises = np.diff(weights)
+    earlier, later = rises[1:] - 2 * rises[:-1]
+    return bool(later < -0.01 and later < 2 * earlier < 0)

@@ -14,8 +14,8 @@ from ..symbolic.special import lnGAMMA
 from .law import X
 
 T = TypeVar("T")
-#: In bits, and as the logarithm of an exponent.
-_LONGEST_RADICAND, _HIGHEST_TOWER = 3000, 10_000
+#: The logarithms of a power, and of a power within an exponent.
+_HIGHEST_POWER, _HIGHEST_TOWER = 10**6, 10**4
 
 
 def search(find: Callable[[], T], symbolic: bool) -> T | None:
@@ -30,20 +30,20 @@ def is_unwieldy(formula: sp.Expr, most: int = 400, most_of_x: int = 20_000) -> b
 
 
 def is_unwieldy_at(formula: sp.Expr, x: sp.Expr) -> bool:
-    """Whether sympy would stall on the value at a number: on a high root of a long rational, or on a tower."""
+    """Whether sympy would stall on the value at a number: on an exact power of millions of digits, or on a tower."""
     if x.free_symbols or formula.free_symbols != {X}:
         return False
-    bits = max((max(abs(n.p), n.q).bit_length() for n in x.atoms(sp.Rational)), default=0)
-    for node in formula.atoms(sp.Pow, sp.exp):
-        base, exponent = node.as_base_exp()
-        if exponent.is_Rational:
-            if bits > 64 and exponent.q > 2 and bits * exponent.q > _LONGEST_RADICAND and base.has(X):
-                return True
-        elif any(inner.as_base_exp()[1].has(X) for inner in exponent.atoms(sp.Pow, sp.exp)):
-            heights = (e * sp.log(b) for b, e in (n.as_base_exp() for n in exponent.atoms(sp.Pow, sp.exp)) if e.has(X))
-            if any(estimate_with(height, {X: x}) > _HIGHEST_TOWER for height in heights):
-                return True
-    return False
+
+    def exceeds(e: sp.Expr, height: float, exact_only: bool) -> bool:
+        powers = (node.as_base_exp() for node in e.atoms(sp.Pow, sp.exp))
+        return any(
+            abs(estimate_with(exponent * sp.log(base), {X: x})) > height
+            for base, exponent in powers
+            if exponent.has(X) and not (exact_only and base is sp.E and not exponent.has(sp.log))
+        )
+
+    exponents = (node.as_base_exp()[1] for node in formula.atoms(sp.Pow, sp.exp))
+    return exceeds(formula, _HIGHEST_POWER, True) or any(exceeds(e, _HIGHEST_TOWER, False) for e in exponents if e.args)
 
 
 def is_explicit(formula: sp.Expr | None) -> TypeGuard[sp.Expr]:

@@ -266,6 +266,8 @@ def as_variable(value: object, role: str = "the argument") -> RandomVariable:
 
 
 def as_law(value: object, role: str = "the argument") -> Law:
+    if isinstance(value, RandomVariable):
+        return value.law
     return value if isinstance(value, Law) else as_variable(value, role).law
 
 

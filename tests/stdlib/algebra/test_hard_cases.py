@@ -10,6 +10,8 @@ from scipy import integrate, special, stats
 
 from appl import stdlib as appl
 from appl.stdlib.exact.sums import summation
+from appl.stdlib.laws.edges import divergence
+from appl.stdlib.laws.law import X
 from appl.stdlib.numerics.evaluate import to_decimal
 from appl.stdlib.symbolic.tidy import simplify
 
@@ -165,3 +167,36 @@ def test_values_that_sympy_would_stall_on_are_computed_as_numbers():
     assert least.cdf(0.5) == pytest.approx(1 - 0.75 * np.exp(1 - np.exp(1 / 16)), 1e-9)
     far = 567 * 10**120 + R(1, 7)
     assert value(appl.SF(appl.LomaxRV(R(1, 200), 2000), far)) == pytest.approx((2000 * float(far)) ** -0.005, 1e-9)
+
+
+@pytest.mark.parametrize("base", [12, 0.18, 2.5])
+def test_a_long_decimal_in_an_exponent(base):
+    shape = 1.7123456789
+    root = appl.Transform(appl.UniformRV(0, base), lambda x: x ** (1 / R(str(shape))))
+    assert root.ppf(1) == pytest.approx(base ** (1 / shape), 1e-9)
+    assert float(appl.SF(appl.WeibullRV(0.1, shape), base)) == pytest.approx(np.exp(-((base / 10) ** shape)), 1e-13)
+    assert float(appl.PDF(appl.GammaRV(base, shape), 1)) == pytest.approx(stats.gamma.pdf(base, shape) * base, 1e-13)
+
+
+def test_the_guard_on_high_roots_keeps_values_and_short_forms():
+    assert sp.Integer(12) ** R(7, 2) == 3456 * sp.sqrt(3)
+    assert sp.Integer(3**500) ** R(7, 500) == 3**7
+    assert float(R(12, 5) ** R(-27123456789, 10**10)) == pytest.approx(2.4**-2.7123456789, 1e-14)
+
+
+def test_an_exact_power_of_a_trillion_digits_is_not_written_out():
+    halving = appl.Convert([[lambda x: sp.log(2) * 2**-x], [0, sp.oo], ["Continuous", "PDF"]])
+    assert to_decimal(appl.SF(halving, 10**12), 6).adjusted() == int(-(10**12) * np.log10(2)) - 1
+
+
+def test_an_infinite_moment_of_one_factor_beside_a_numeric_one():
+    assert appl.Variance(appl.Product(appl.IDBRV(2, 3, 1), appl.ZipfRV(R(3, 2)))) == sp.oo
+
+
+def test_a_pole_inside_a_sum_with_many_atoms_leaves_no_mean():
+    assert appl.Moment(appl.Convolution(appl.PoissonRV(2), appl.LogisticRV(1, 1)), -1) is sp.nan
+
+
+def test_a_wide_lognormal_tail_is_not_taken_for_a_divergent_one():
+    assert divergence(appl.LogNormalRV(0, 100).law, X) is None
+    assert divergence(appl.ParetoRV(1, R(1, 2)).law, X / sp.log(1 + X) ** 3) == sp.oo
