@@ -20,6 +20,8 @@ class Problem:
     values: list[str]
     peers: dict[str, Solver] = field(default_factory=dict)
     digits: int = 10
+    #: Statements that run before the clock starts.
+    given: str = ""
 
 
 def _triangular(p: Any, low: float, mode: float, high: float) -> Any:
@@ -283,8 +285,16 @@ INVERSIONS = {
         )
         for digits in (15, 50)
     },
+    "inversion15": Problem(
+        "the inversion alone at 15 digits, of a variable already made",
+        "[PDF(X, 1)]",
+        [_STABLE_AT_1],
+        {"mpmath": _talbot(lambda mp, s: s ** (mp.mpf(2) / 3), ["1"], 15)},
+        15,
+        given="X := LaplaceExponentRV(s -> s^(2/3)):",
+    ),
     "points": Problem(
-        "the same at 15 digits, 20 points in turn",
+        "exponent s^(2/3), 15 digits, 20 points in turn",
         "X := LaplaceExponentRV(s -> s^(2/3)): [seq(evalf(PDF(X, 1 + i/4), 15), i = 0..19)]",
         [_STABLE_AT_1],
         {"mpmath": _talbot(lambda mp, s: s ** (mp.mpf(2) / 3), [str(1 + i / 4) for i in range(20)], 15)},

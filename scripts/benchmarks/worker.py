@@ -21,7 +21,7 @@ def _with_appl(problem: Problem) -> Callable[[], list[Any]]:
 
     session = Session()
     # time() loads the whole library, and computes nothing.
-    session.evaluate("time():")
+    session.evaluate(f"time(): {problem.given}")
     *setup, last = problem.program.rsplit(": ", 1)
     program = "".join(f"{part}: " for part in setup) + f"answer := {last}: evalf(answer, {problem.digits}):"
 

@@ -53,7 +53,9 @@ def check(expression: Expression, seed: int) -> None:
         return
     x = points[seed % len(points)]
     continuous = variable.law.kind == "Continuous"
-    _twice_the_digits(variable, (CDF, SF, PDF)[seed // 3 % (2 + continuous)], x, 10 if seed % 5 == 0 else 6)
+    # Doubles are held against pairs of doubles, and in a few of the shallow cases pairs against Arb.
+    digits = 20 if seed % 20 == 0 else 10 if seed % 5 == 0 else 6
+    _twice_the_digits(variable, (CDF, SF, PDF)[seed // 3 % (2 + continuous)], x, digits)
     if seed % 5 == 1:
         _in_a_far_tail(variable, draws, seed // 5 % 2 == 0)
     if continuous:
@@ -83,7 +85,7 @@ def _in_a_far_tail(variable: RandomVariable, draws: np.ndarray, upper: bool) -> 
 
 
 def _twice_the_digits(variable: RandomVariable, form: Callable[..., Any], x: Fraction, digits: int) -> None:
-    """The first value comes from doubles, and the second from another arithmetic, with tables of its own."""
+    """The second value comes from another arithmetic than the first, with tables of its own."""
     short, long = (to_decimal(form(variable, x), count) for count in (digits, 2 * digits))
     unit = Decimal(10) ** (long.adjusted() + 1 - digits)
     _require(short == long or abs(short - long) <= unit, f"{form.__name__} at {x} is {short}, and then {long}")

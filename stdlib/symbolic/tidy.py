@@ -10,6 +10,7 @@ from .budget import attempt
 from .dressing import Dressing
 from .facts import Condition, bearing_on, within
 from .gammas import GAMMA_LIKE, align_gammas, to_factorials, to_gammas, whole_factorials
+from .huge_powers import HugePowerError
 from .logarithms import shortest_if_unrelated
 from .order import sign
 from .polynomials import expand, factor
@@ -45,7 +46,10 @@ def _tidy(e: sp.Expr, var: sp.Symbol | None, _facts: tuple[Condition, ...]) -> s
         return short
     e = refine(e)
     if size(e) <= _LARGEST_TO_ARRANGE:
-        return whole_factorials(_Arranger(var).best(e))
+        try:
+            return whole_factorials(_Arranger(var).best(e))
+        except HugePowerError:
+            return e
     has_brackets = any(map(_has_sum, sp.Add.make_args(e)))
     return shortest(e, expand(e)) if has_brackets and size(e) <= _LARGEST_TO_EXPAND and all_finite(e) else e
 

@@ -13,7 +13,7 @@ from appl.stdlib.exact.sums import summation
 from appl.stdlib.laws.edges import divergence
 from appl.stdlib.laws.law import X
 from appl.stdlib.numerics.evaluate import to_decimal
-from appl.stdlib.symbolic.tidy import simplify
+from appl.stdlib.symbolic.tidy import simplify, tidy
 
 R = sp.Rational
 
@@ -182,6 +182,13 @@ def test_the_guard_on_high_roots_keeps_values_and_short_forms():
     assert sp.Integer(12) ** R(7, 2) == 3456 * sp.sqrt(3)
     assert sp.Integer(3**500) ** R(7, 500) == 3**7
     assert float(R(12, 5) ** R(-27123456789, 10**10)) == pytest.approx(2.4**-2.7123456789, 1e-14)
+
+
+def test_tidying_leaves_what_would_become_a_huge_power():
+    power = sp.exp(10**13 * sp.log(10) ** 2 / sp.log(100) + sp.Symbol("x"))
+    assert tidy(power) == power
+    with pytest.raises(appl.ApplError, match="millions of digits"):
+        sp.Integer(5) ** 10**12
 
 
 def test_an_exact_power_of_a_trillion_digits_is_not_written_out():
