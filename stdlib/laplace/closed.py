@@ -35,7 +35,7 @@ def single_stable(exponent: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
 
 
 def stable_form(weight: sp.Expr, alpha: sp.Expr, form: str) -> sp.Expr | None:
-    if alpha == sp.Rational(1, 3) and form == "PDF":
+    if alpha.is_Rational and (alpha.p, alpha.q) == (1, 3) and form == "PDF":
         argument = 2 * weight ** sp.Rational(3, 2) / (3 * sp.sqrt(3 * X))
         return (weight / X) ** sp.Rational(3, 2) * sp.besselk(sp.Rational(1, 3), argument) / (3 * sp.pi)
     if alpha is not sp.S.Half:

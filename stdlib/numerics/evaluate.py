@@ -43,9 +43,9 @@ def decimal_of(value: arb, digits: int) -> Decimal:
     """The midpoint of a ball, rounded."""
     if value.mid().is_zero():
         return Decimal(0)
-    whole, doublings = map(int, value.mid().man_exp())
-    if -2000 < doublings <= 0 and digits < 500:
-        return _padded(_context(digits).divide(Decimal(whole), Decimal(1 << -doublings)), digits)
+    if digits <= 25 and 1e-280 < abs(high := float(value)) < 1e280:
+        # Two doubles hold 31 digits, and spare FLINT's long integers, which are slow to set up.
+        return _padded(_context(digits).add(Decimal(high), Decimal(float(value.mid() - high))), digits)
     mantissa, _, exponent = value.mid().mid_rad_10exp(digits + 12)
     if abs(int(exponent)) > 10**17:
         raise ApplError("the exponent of this number is too large to show")

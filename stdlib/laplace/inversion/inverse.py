@@ -24,6 +24,7 @@ _LN2 = math.log(2)
 #: With more delays than this before a point, its kinks are so faint that the line is quicker.
 _FEW_DELAYS = 14
 _MOST_NATS = 12_000
+_DEEPEST_BALLS = 3e17
 #: Further nodes on the line for each nat: when another method waits, on doubles, and as the last resort.
 _SLIGHT, _MODERATE, _FULL = 8, 60, 400
 
@@ -72,7 +73,7 @@ class Inverse(Formula):
         if not self.bends or self.may_resonate:
             return None
         nats = _nats_for(bits)
-        saddle = self._ladder(target).find(x.mid(), margin_for(Balls, nats), _floor(Tier.of_balls(bits)))
+        saddle = self._ladder(target).find(x.mid(), margin_for(Balls, nats), -_DEEPEST_BALLS * _LN2)
         if isinstance(saddle, arb):
             return None
         return self._contours_of(target).at_point(saddle, x, nats, self.predictable)
@@ -185,7 +186,7 @@ def _nats_for(bits: int) -> float:
 
 def _depth(tier: Tier) -> float:
     """Values below 2^-depth need no digits, since they can't be shown."""
-    return 1000 if tier.doubles else 3e17
+    return 1000 if tier.doubles else _DEEPEST_BALLS
 
 
 def _floor(tier: Tier) -> float:

@@ -83,6 +83,9 @@ class Program:
             if first == -factor and isinstance(function, sp.exp):
                 z, scale = self._slot(function.args[0]), self._slot(factor)
                 return lambda values: self._elementary("expm1", values[z]) * values[scale]
+        if node.is_Mul and len(node.args) == 2 and node.args[0] is sp.S.NegativeOne:
+            negated = self._slot(node.args[1])
+            return lambda values: -values[negated]
         if node.is_Add or node.is_Mul:
             slots = [self._slot(argument) for argument in sorted(node.args, key=varies)]
             combine = operator.add if node.is_Add else operator.mul
@@ -104,7 +107,7 @@ class Program:
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> Step:
         slot = self._slot(base)
-        if exponent == -1:
+        if exponent is sp.S.NegativeOne:
             return lambda values: 1 / values[slot]
         if exponent.is_Integer:
             return lambda values: values[slot] ** exponent.p
