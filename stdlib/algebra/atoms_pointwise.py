@@ -314,7 +314,8 @@ def _between(law: Law, low: sp.Expr, high: sp.Expr) -> sp.Expr:
     for weight, part in components(law):
         values = part.values_between(low, high, 2) if isinstance(part, DiscreteLaw) else None
         level = probability(part, "CDF", low if values is not None and {*values} <= {low, high} else X)
-        terms.append(weight * (on_demand(part, "CDF", X) if level.has(sp.meijerg) and level.has(X) else level))
+        is_slow = isinstance(part, ContinuousLaw) and level.has(sp.meijerg)
+        terms.append(weight * (on_demand(part, "CDF", X) if is_slow else level))
     return sp.Add(*terms)
 
 

@@ -64,9 +64,9 @@ def _binomial(n: Ball, k: Ball) -> Ball:
 
 
 def _struve_l(order: Ball, z: Ball) -> Ball:
-    if isinstance(z, arb) and abs(order) < 10 and z > ctx.prec + 200:
+    if isinstance(z, arb) and abs(order) < 10 and z > 0.7 * ctx.prec + 80:
         # It differs from the Bessel function by about a power of z (DLMF 11.6.2), and its series would be too long.
-        return _complex_first("bessel_i", z, order) + arb(0, (z**12).upper())
+        return _complex_first("bessel_i", z, abs(order)) + arb(0, (z**12).upper())
     three_halves = type(z)(1.5)
     return (z / 2) ** (order + 1) * (z * z / 4).hypgeom([1], [three_halves, order + three_halves], regularized=True)
 
@@ -75,7 +75,10 @@ def _at_midpoints(name: str, order: arb, z: arb) -> arb:
     """For a function whose series cancels at middling arguments. There Arb's real routine falls back on quadrature,
     which is a hundred times slower than the complex one with more precision."""
     wanted, centres = ctx.prec, (acb(z.mid()), acb(order.mid()))
-    for extra in (16 + int(min(3 * float(z), wanted + 64)), 2 * wanted + 200, 8 * wanted + 2000):
+    # Arb takes the asymptotic series only if z is large beside the precision. The other series loses 3 bits for each
+    # unit of z, and Arb falls back on quadrature if that is half of them.
+    first = 16 if z > 0.7 * (wanted + 16) else 16 + int(max(3 * float(z), 6 * float(z) - wanted + 32))
+    for extra in (first, 2 * wanted + 200, 8 * wanted + 2000):
         with working_precision(wanted + extra):
             value: arb = getattr(centres[0], name)(centres[1]).real
         if value.rel_accuracy_bits() >= wanted:
@@ -108,6 +111,8 @@ def _upper_gamma(order: Ball, z: Ball) -> Ball:
 
 def _bessel_k(order: Ball, z: Ball) -> Ball:
     if not _is_sharp(order, z):
+        if isinstance(z, arb) and z > 10**9 * (abs(order) + 1) ** 2:
+            return (arb.pi() / (2 * z)).sqrt() * (-z).exp() * arb(1, ((abs(order) + 1) ** 2 / z).abs_upper())
         return _through_complex(acb.bessel_k)(z, order)
     steepness = (abs(order) + 1) / z
     relative = z.rad() * (1 + steepness) + order.rad() * ((2 + 2 * steepness).log() + 1)

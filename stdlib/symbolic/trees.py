@@ -129,6 +129,8 @@ def derivative(e: sp.Expr, x: sp.Symbol) -> sp.Expr:
     names: dict[sp.Expr, sp.Symbol] = {}
 
     def named(node: sp.Expr) -> sp.Expr:
+        if node.is_Pow:
+            return named(node.base) ** node.exp if x in names_in(node.base) else node
         if not (node.is_Add or node.is_Mul):
             return node
         constant = node.func(*(part for part in node.args if x not in names_in(part)))

@@ -1,5 +1,6 @@
 from decimal import Decimal
 
+import mpmath
 import pytest
 import sympy as sp
 from sympy import Integral, Rational, exp, oo, pi, sqrt
@@ -82,3 +83,13 @@ def test_what_has_no_value_is_refused():
         to_decimal(sp.asin(2), 10)
     with pytest.raises(ApplError, match="give a value to x"):
         to_decimal(x + 1, 10)
+
+
+@pytest.mark.parametrize("z", [30, 100, 140, 400, 10**12])
+@pytest.mark.parametrize("order", [0, 1, -1])
+def test_bessel_and_struve_functions_on_both_sides_of_their_asymptotic_series(order, z):
+    with mpmath.workdps(60):
+        bessel = mpmath.besselk(order, z)
+        struve = mpmath.struvel(order, z) if z < 1000 else mpmath.besseli(order, z)
+        for function, expected in ((sp.besselk, bessel), (StruveL, struve)):
+            assert abs(mpmath.mpf(str(to_decimal(function(order, z), 40))) / expected - 1) < 1e-39
