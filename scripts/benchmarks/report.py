@@ -132,9 +132,12 @@ def _problems(runner: Runner, problems: dict[str, Problem]) -> None:
 
 def _against_one_peer(runner: Runner, problems: dict[str, Problem]) -> None:
     _header("CPU milliseconds (correct digits)", "problem", "appl", "peer", "peer's time", "times faster")
+    once = Runner(runner.limit, 1, runner.skipped)
     for name, problem in problems.items():
         (tool,) = problem.peers
-        ours, theirs = runner.measure("appl", name), runner.measure(tool, name)
+        # The machine's speed drifts, so the two take turns, and the turn with the median ratio counts.
+        turns = [(once.measure("appl", name), once.measure(tool, name)) for _ in range(runner.repeats)]
+        ours, theirs = sorted(turns, key=lambda turn: turn[1].seconds / turn[0].seconds)[len(turns) // 2]
         _row(problem.title, ours, tool, theirs, f"{theirs.seconds / ours.seconds:.2f}")
 
 
