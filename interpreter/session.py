@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import sympy as sp
 
 from ..grammar import syntax
-from ..grammar.parser import parse
+from ..grammar.parser import is_complete, parse
 from ..grammar.source import Source, SourceError
 from ..stdlib import settings
 from ..stdlib.symbolic import facts
@@ -59,6 +59,9 @@ class Session:
         self._late_bindings: dict[Compound, tuple[object, Value]] = {}
 
     # For front ends
+
+    is_complete = staticmethod(is_complete)
+    library = staticmethod(library)
 
     def run(self, program: str | Source, *, keep_going: bool = False) -> bool:
         """Run a program, sending results and errors to the output. True if there was no error."""

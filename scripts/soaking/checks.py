@@ -121,7 +121,8 @@ def _by_quadrature(expression: Expression, x: Fraction) -> None:
     """The CDF as the mean, over the quantiles of the second operand, of a probability of the first."""
     first, second = (operand.variable() for operand in expression.operands)
     at, estimates = float(x), []
-    for count in (60, 120):
+    # Two even rules would agree on a step at the median.
+    for count in (61, 120):
         nodes, weights = np.polynomial.legendre.leggauss(count)
         # This change of variable flattens the ends, where quantiles are singular.
         levels, weights = (1 + np.sin(np.pi * nodes / 2)) / 2, weights * np.cos(np.pi * nodes / 2) * np.pi / 4

@@ -227,6 +227,9 @@ class InvertedLaw(_ByTransform, ContinuousLaw):
         centre, width = self.whole.inverse.bulk
         return [Peak(estimate(self.whole.shift) + centre, width, 1)]
 
+    def faint_kinks(self) -> list[float]:
+        return [estimate(self.whole.shift) + kink for kink in self._pieces.later_kinks]
+
     def at_once(self, form: str, x: sp.Rational, bits: int) -> arb | None:
         if self.transform is None or x.p <= 0 or not self._is_plain(form):
             return None
@@ -253,7 +256,9 @@ class InvertedLaw(_ByTransform, ContinuousLaw):
             return self._inverted(form, x, tier)
         # Each piece needs contours at every distance from its kink, so the tables of the density serve the rest.
         values = self.numbers.accumulate(form, x, tier)
-        if len(poor := np.flatnonzero(values.log_error() > np.maximum(values.log_size() - tier.goal + 6, -tier.depth))):
+        # Where the terms cancel, they magnify the rounding of x, and an inversion does no better than the density did.
+        goal = np.minimum(tier.goal - 6, self.numbers.values("PDF", x, tier).accuracy() - 14)
+        if len(poor := np.flatnonzero(values.log_error() > np.maximum(values.log_size() - goal, -tier.depth))):
             values[poor] = self._inverted(form, x[poor], tier)
         return values
 

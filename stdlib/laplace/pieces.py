@@ -76,6 +76,13 @@ class Pieces:
             breaks.pop()
         return breaks
 
+    @cached_property
+    def later_kinks(self) -> list[float]:
+        """The next ones after those that are listed."""
+        delays = [] if self._body is None or self._is_finite_sum else self._body.atoms(Delay)
+        kinks = map(length, sums_of([delay.args[0] for delay in delays], math.inf, 3 * _KINKS_LISTED))
+        return [kink for kink in kinks if kink > length(self.breaks[-2])]
+
     def is_void(self, index: int) -> bool:
         if self._body is None or self.is_continuous or index in (0, len(self.breaks) - 2):
             return False

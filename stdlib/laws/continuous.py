@@ -306,6 +306,10 @@ class ContinuousLaw(PiecewiseLaw):
         """Where the law lies, if that is so far out beside its width that a sum should add it last; or else 0."""
         return sp.S.Zero
 
+    def faint_kinks(self) -> list[float]:
+        """Increasing points within a piece, at which only a high derivative of the density jumps."""
+        return []
+
     def hints(self) -> list[float]:
         """Places that a search for peaks should visit."""
         return []

@@ -139,7 +139,7 @@ class Numbers:
             breaks = self.breaks(tier)
             ends = (breaks[index : index + 1], breaks[index + 1 : index + 2])
             sampled = partial(self._directly, form, index)
-            self._tables[key] = Table(sampled, *ends, self._table_peaks(tier), tier, cumulative=form != "PDF")
+            self._tables[key] = Table(sampled, *ends, self._table_peaks(tier), tier, form != "PDF", law.faint_kinks())
         values = self._tables[key](x)
         if not tier.inner and len(poor := np.flatnonzero(values.accuracy() < tier.goal - 6)):
             values[poor] = self._directly(form, index, x[poor], tier)

@@ -71,23 +71,41 @@ def _soft_cuts(edges: Array, marks: Sequence[Mark]) -> list[Array]:
     """Cuts at and beside each peak, or nan where the interval around it is narrow enough to need none."""
     cuts = []
     for centre, scale in marks:
-        column = np.clip(centre, edges[:, 0], edges[:, 1])[:, None]
-        left = np.where(edges <= column, edges, -np.inf).max(axis=1)
-        right = np.where(edges >= column, edges, np.inf).min(axis=1)
-        left = np.where(column[:, 0] >= edges[:, 1], np.where(edges < column, edges, -np.inf).max(axis=1), left)
-        right = np.where(column[:, 0] <= edges[:, 0], np.where(edges > column, edges, np.inf).min(axis=1), right)
+        left, right = (_next_edge(edges, centre, side) for side in (-1, 1))
         wide = (right - left > 16 * scale) & (np.minimum(centre - left, right - centre) > 3 * scale)
         cuts.append(np.where(wide, centre, np.nan))
-        for room, side in ((centre - left, -1), (right - centre, 1)):
-            cuts.append(np.where((room > 40 * scale) & (room < np.inf), centre + side * 10 * scale, np.nan))
     if len(marks) > 1:
-        # A panel out to infinity has one scale. Where the peaks have several, it starts beyond the widest of them.
-        centres, scales = (np.array(np.broadcast_arrays(edges[:, 0], *part)[1:]) for part in zip(*marks, strict=True))
-        uneven = np.fmax.reduce(scales) > 30 * np.fmin.reduce(scales)
-        for end, side in ((0, -1), (1, 1)):
-            furthest = side * np.fmax.reduce(side * centres + 2 * scales)
-            cuts.append(np.where(uneven & np.isinf(edges[:, end]), furthest, np.nan))
+        cuts += _beyond_uneven_peaks(edges, marks)
+    for side in (-1, 1) if marks else ():
+        # The cuts of other peaks end a panel too, however far away.
+        outermost = side * np.fmax.reduce(side * np.array(cuts))
+        for centre, scale in marks:
+            # A panel that spans many scales needs the logarithm of the variable, so it must start beyond 0.
+            mirrored = np.where(side * centre < 0, side * 10 * scale - centre, np.nan)
+            for cut, room in ((centre + side * 10 * scale, 30 * scale), (mirrored, 2.0**16 * np.abs(mirrored))):
+                end = _next_edge(edges, cut, side)
+                cuts.append(np.where(side * (np.where(np.isinf(end), outermost, end) - cut) > room, cut, np.nan))
     return [cut for cut in cuts if not np.isnan(cut).all()]
+
+
+def _next_edge(edges: Array, point: Array, side: int) -> Array:
+    """The first edge from each point on towards one side, or an infinity."""
+    beyond = side * edges >= side * point[:, None]
+    return np.asarray(side * np.where(beyond, side * edges, np.inf).min(axis=1))
+
+
+def _beyond_uneven_peaks(edges: Array, marks: Sequence[Mark]) -> list[Array]:
+    """A panel out to infinity has one scale. Where the peaks have several, it starts beyond the widest of them."""
+    centres, scales = (np.array(np.broadcast_arrays(edges[:, 0], *part)[1:]) for part in zip(*marks, strict=True))
+    cuts = []
+    for end, side in ((0, -1), (1, 1)):
+        last = np.fmax.reduce(side * centres + 2 * scales)
+        # From far away, a heavy tail falls on the scale of the distance.
+        felt = np.fmax.reduce(np.fmax(scales, (last - side * centres) / 8))
+        least = np.fmin.reduce(scales)
+        uneven, far = np.fmax.reduce(scales) > 30 * least, felt > 2.0**12 * least
+        cuts.append(np.where((uneven | far) & np.isinf(edges[:, end]), side * (last + far * felt), np.nan))
+    return cuts
 
 
 def _decay_scale(start: Array, owner: Array, marks: Sequence[Mark], count: int) -> Array:

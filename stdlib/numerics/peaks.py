@@ -50,6 +50,9 @@ def _search(density: Function, stretch: Stretch, hints: Sequence[float], tier: T
     if len(u) < 3:
         return []
     height = heights(u)
+    # Between points that nearly coincide, rounding alone would make peaks.
+    distinct = np.append(True, (np.diff(u) > 1e-6) | ~(np.abs(np.diff(height)) < 1e-9))
+    u, height = u[distinct], height[distinct]
     tops = np.flatnonzero((height[1:-1] > height[:-2]) & (height[1:-1] >= height[2:])) + 1
     peaks = []
     for top in sorted(tops, key=lambda index: -height[index])[:MOST_PEAKS]:

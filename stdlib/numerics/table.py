@@ -24,10 +24,20 @@ _BATCH = 6000
 
 
 class Table:
-    """`cumulative` says that the function is a CDF or SF, whose weight is its change and not its value."""
+    """`cumulative` says that the function is a CDF or SF, whose weight is its change and not its value.
+
+    No cell reaches across one of the `faint_kinks`.
+    """
 
     def __init__(
-        self, function: Function, low: Vector, high: Vector, peaks: Sequence[Peak], tier: Tier, cumulative: bool
+        self,
+        function: Function,
+        low: Vector,
+        high: Vector,
+        peaks: Sequence[Peak],
+        tier: Tier,
+        cumulative: bool,
+        faint_kinks: Sequence[float] = (),
     ) -> None:
         self._function, self._tier, self._cumulative = function, tier.for_nodes(slack=0), cumulative
         self._kind = vector_type(tier)
@@ -36,7 +46,7 @@ class Table:
         self._reach = self._stretch.reach(tier.precision)
         self._cells: list[Cell] = []
         if self._reach[0] < -1 and self._reach[1] > 1:
-            self._fit(self._first_cells(self._seeds(peaks)))
+            self._fit(self._first_cells(self._seeds(peaks), faint_kinks))
             self._index()
 
     def _sample(self, u: Vector, slack: int) -> Vector:
@@ -60,7 +70,9 @@ class Table:
             seeds.append((min(max(start, self._reach[0] + 1), self._reach[1] - 1), 1.0))
         return sorted(seeds)
 
-    def _first_cells(self, seeds: list[tuple[float, float]]) -> list[tuple[float, float, float]]:
+    def _first_cells(
+        self, seeds: list[tuple[float, float]], kinks: Sequence[float]
+    ) -> list[tuple[float, float, float]]:
         """Cells that double in width away from each peak, out to where the weight ends; each with its weight."""
         low, high, probes, weights = self._extent(seeds)
         edges = {low, high}
@@ -71,6 +83,10 @@ class Table:
                 while distance * 1.3 < abs(border - centre):
                     edges.add(centre + side * distance)
                     distance *= 2.5
+        if len(kinks) and (
+            inner := [u for u in self._stretch.coordinate(self._kind.exact(kinks)).floats() if low < u < high]
+        ):
+            edges = {low, high, *inner, *(edge for edge in edges if not inner[0] < edge < inner[-1])}
         cells = []
         for left, right in pairwise(sorted(edges)):
             near = slice(max(np.searchsorted(probes, left) - 1, 0), np.searchsorted(probes, right) + 1)

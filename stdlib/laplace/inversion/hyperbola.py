@@ -6,10 +6,11 @@ from every second and every fourth node. The method needs F to be analytic off t
 """
 
 import math
+from bisect import bisect_right
 from collections.abc import Callable
 
 import numpy as np
-from flint import acb, arb
+from flint import acb, arb, arb_poly
 
 from ...numerics.tier import check_deadline, working_precision
 from ...numerics.vectors import Array, Doubles
@@ -19,6 +20,9 @@ from .saddle import Saddle
 WIDE, NARROW = 0.78, 0.39
 _MOST_HALVINGS = 3
 _MOST_DOUBLINGS_OF_PRECISION = 5
+#: Points within this ratio share a Taylor series, of which this many terms cost as much as one point alone.
+_NEAR, _TERMS_PER_POINT = 1.4, 4
+_midpoints = np.frompyfunc(acb.mid, 1, 1)
 
 
 class Unsuited(Exception):
@@ -141,11 +145,34 @@ class Hyperbola:
         with working_precision(self.precision):
             point, factor = self._saddle.point, self._step / arb.pi()
             error = max((error * (-point * x[index]).exp()).upper() for index, (_, error) in probes.items())
-            values = []
-            for index, at in enumerate(x):
+            values: list[arb] = []
+            while (first := len(values)) < len(x):
                 check_deadline()
-                value = (
+                near = x[first : bisect_right(x, (x[first] * _NEAR).mid(), first)]
+                values += self._by_series(near, factor) or [
                     probes[index][0] if index in probes else np.exp(self._nodes * at).dot(self._weights).imag * factor
-                )
-                values.append(value + arb(0, (error * (point * at).exp()).upper()))
-            return values
+                    for index, at in enumerate(near, first)
+                ]
+            return [value + arb(0, (error * (point * at).exp()).upper()) for value, at in zip(values, x, strict=True)]
+
+    def _by_series(self, x: list[arb], factor: arb) -> list[arb] | None:
+        """The rule at points that lie close together, from its Taylor series. None if that would be slower."""
+        if len(x) < 4:
+            return None
+        point, centre, reach = self._saddle.point, ((x[0] + x[-1]) / 2).mid(), ((x[-1] - x[0]) / 2).upper()
+        terms, rates = np.exp(self._nodes * centre) * self._weights, self._nodes - point
+        largest = max(term.abs_upper() for term in terms[1::4])
+        sizes, spans = np.abs((terms / largest).astype(complex)), np.abs((rates * reach).astype(complex))
+        orders = np.arange(1, _TERMS_PER_POINT * len(x) + 1)[: int(2 * self._nats), None]
+        remainders = np.cumprod(spans / orders, axis=0) @ (sizes * np.exp(spans))
+        if not len(enough := np.flatnonzero(np.log(remainders) < -self._nats - 2)):
+            return None
+        coefficients = []
+        # A product of complex balls loses half a bit. The rule's own rounding is in the error of the probes.
+        with working_precision(self.precision + int(enough[0])):
+            terms, rates = _midpoints(terms), _midpoints(rates)
+            for order in range(enough[0] + 1):
+                coefficients.append(terms.sum().imag / math.factorial(order))
+                terms = terms * rates
+        series = arb_poly(coefficients) + arb(0, (largest * arb(-self._nats - 2).exp()).upper())
+        return [series(at - centre) * (point * (at - centre)).exp() * factor for at in x]

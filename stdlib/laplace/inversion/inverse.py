@@ -23,6 +23,7 @@ from .termwise import Termwise
 _LN2 = math.log(2)
 #: With more delays than this before a point, its kinks are so faint that the line is quicker.
 _FEW_DELAYS = 14
+_POINTS_PER_PROBE = 16
 _MOST_NATS = 12_000
 _DEEPEST_BALLS = 3e17
 #: Further nodes on the line for each nat: when another method waits, on doubles, and as the last resort.
@@ -79,26 +80,43 @@ class Inverse(Formula):
         return self._contours_of(target).at_point(saddle, x, nats, self.predictable)
 
     def _sorted_values(self, target: Target, x: Vector, tier: Tier, floor: Array, most_nats: float) -> Vector:
-        nats = _nats_for(tier.goal)
-        values = self._attempt(target, x, nats, tier, floor)
-        while not tier.doubles or tier.inner:
-            errors = values.log_error()
-            accuracy = np.nan_to_num(values.log_size() - errors, nan=-np.inf)
-            wanting = (accuracy < tier.goal - 6 * tier.doubles) & (errors > np.maximum(floor, -_depth(tier)))
-            if not wanting.any():
-                break
-            worst = accuracy[wanting].min()
-            more = (tier.goal - worst) * _LN2 + 4 if worst > 1 else nats
-            nats += 16 * math.ceil(more / 16)
-            if nats > most_nats:
-                break
-            poor = np.flatnonzero(wanting)
-            better = converted(self._attempt(target, converted(x[poor], Balls), nats, tier, floor[poor]), type(x))
-            gain = errors[poor] - better.log_error()
-            values[poor] = better.where(gain > 0, values[poor])
-            if not (gain > min(more, 12) / 2).any():
-                break
-        return values
+        least, goal = _nats_for(tier.goal), np.full(len(x), float(tier.goal - 6 * tier.doubles))
+
+        def refined(which: Array, nats: float) -> tuple[Vector, Array]:
+            """The values at some of the points, and the nats that each took."""
+            points, floors, taken = x[which], floor[which], np.full(len(which), nats)
+            first = self._attempt(target, points if nats == least else converted(points, Balls), nats, tier, floors)
+            values = converted(first, type(x))
+            while not tier.doubles or tier.inner:
+                errors = values.log_error()
+                accuracy = np.nan_to_num(values.log_size() - errors, nan=-np.inf)
+                poor = np.flatnonzero((accuracy < goal[which]) & (errors > np.maximum(floors, -_depth(tier))))
+                if not len(poor):
+                    break
+                worst = accuracy[poor].min()
+                more = (tier.goal - worst) * _LN2 + 4 if worst > 1 else nats
+                nats += 16 * math.ceil(more / 16)
+                if nats > most_nats:
+                    break
+                better = self._attempt(target, converted(points[poor], Balls), nats, tier, floors[poor])
+                better = converted(better, type(x))
+                gain = errors[poor] - better.log_error()
+                values[poor], taken[poor[gain > 2]] = better.where(gain > 0, values[poor]), nats
+                if not (gain > min(more, 12) / 2).any():
+                    break
+            return values, taken
+
+        if not (self.termwise and tier.inner and len(x) > 2 * _POINTS_PER_PROBE):
+            return refined(np.arange(len(x)), least)[0]
+        # The terms cancel more as x grows. A few of the points find out how much effort pays, and what it gives.
+        probes = np.arange(len(x) - 1, -1, -_POINTS_PER_PROBE)[::-1]
+        (found, taken), following = refined(probes, least), np.searchsorted(probes, np.arange(len(x)))
+        goal = np.minimum(goal, np.maximum(found.accuracy()[following], 12) - 2)
+        result = type(x).full(len(x), np.nan)
+        for nats in set(taken.tolist()):
+            which = np.flatnonzero(taken[following] == nats)
+            result[which] = refined(which, nats)[0]
+        return result
 
     def _attempt(self, target: Target, x: Vector, nats: float, tier: Tier, floor: Array) -> Vector:
         floors = np.maximum(floor * _LN2, _floor(tier))

@@ -15,14 +15,17 @@ from appl.stdlib import (
     MGF,
     PDF,
     SF,
+    TRV,
     BetaRV,
     CauchyRV,
     Convolution,
     ConvolutionIID,
     Difference,
+    DoublyNoncentralTRV,
     ExpectedValue,
     ExponentialRV,
     GammaRV,
+    LogisticRV,
     LogNormalRV,
     Maximum,
     MaximumIID,
@@ -34,6 +37,7 @@ from appl.stdlib import (
     OrderStat,
     ParetoRV,
     Product,
+    ProductIID,
     Quotient,
     RangeStat,
     Transform,
@@ -42,6 +46,7 @@ from appl.stdlib import (
     UniformRV,
     Variance,
     WeibullRV,
+    settings,
 )
 from appl.stdlib.algebra.sums import Sum
 from appl.stdlib.laws.ondemand import on_demand
@@ -221,3 +226,32 @@ def test_twice_the_digits_confirm_a_random_chain(seed):
     value = rng.choice([PDF, CDF, SF])(variable, x)
     short, long = to_decimal(value, 8), to_decimal(value, 16)
     assert abs(short - long).scaleb(7 - long.adjusted()) <= 1
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_mixture_of_far_apart_scales_gives_the_mean_of_its_components(seed):
+    """Alone, each component has one scale, so its integrals need none of the cuts that the mixture does."""
+    rng = random.Random(seed)
+    near, far, other = (rng.choice([LogisticRV(1, 1), CauchyRV(1, 1), TRV(7)]) for _ in range(3))
+    scale = R(10) ** rng.choice([-60, -30, -16, 16, 30, 60])
+    far, operation = (far + rng.choice([0, 3, -30])) * scale, (Product, Convolution)[seed % 2]
+    form, x = rng.choice([PDF, CDF, SF]), rng.choice([-10, 1, scale])
+    with settings.using(settings.decimal_wanted, True):
+        whole = to_decimal(form(operation(Mixture([R(1, 2)] * 2, [near, far]), other), x), 10)
+        parts = to_decimal(sum(form(operation(part, other), x) for part in (near, far)) / 2, 10)
+    assert float(whole) == pytest.approx(float(parts), rel=3e-9, abs=0)
+
+
+def test_a_narrow_peak_counts_on_both_sides_of_zero(agrees, mp):
+    # The narrow half is at 0 for all purposes, and the broad half is Cauchy times Student.
+    mixed = Mixture([R(1, 2)] * 2, [CauchyRV(0, 1), CauchyRV(1, 1) / 10**30])
+    student = stats.t(7)
+    broad = mp.quad(lambda t: 2 * student.pdf(float(t)) * (0.5 + mp.atan(1 / t) / mp.pi), [0, 1, 10, mp.inf])
+    with settings.using(settings.decimal_wanted, True):
+        agrees(CDF(Product(mixed, TRV(7)), 1), (1 + broad) / 2)
+
+
+def test_a_product_of_three_numeric_laws_keeps_all_its_mass():
+    product = ProductIID(DoublyNoncentralTRV(18, R(1, 2), 1), 3)
+    with settings.using(settings.decimal_wanted, True):
+        assert float(to_decimal(CDF(product, 1) + SF(product, 1), 10)) == pytest.approx(1, abs=2e-9)
