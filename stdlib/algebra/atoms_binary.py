@@ -27,6 +27,7 @@ from ..symbolic.ondemand import Numeric, Recipe
 from ..symbolic.order import is_nonnegative, sort_points
 from ..symbolic.refine import absolute, refine
 from ..symbolic.trees import rewrite, shortest
+from ..symbolic.values import without_values
 
 ARITHMETIC: dict[str, Callable[[sp.Expr, sp.Expr], sp.Expr]] = {"add": operator.add, "multiply": operator.mul}
 
@@ -34,6 +35,8 @@ _MOST_PAIRS = 25 * MOST_LISTED
 _MOST_CONDITIONS = 500
 #: A law is wide if more atoms than this matter.
 _WIDE = 200
+_CASES = (sp.Max, sp.Min, sp.floor, sp.ceiling)
+_WITH_POLES = (sp.gamma, sp.factorial, sp.zeta, sp.polygamma, sp.harmonic)
 
 
 def with_operands(law: DiscreteLaw, operation: Operation, operands: Sequence[tuple[Law, sp.Expr]]) -> DiscreteLaw:
@@ -96,7 +99,7 @@ def symbolic_copies(operation: Operation, law: DiscreteLaw, count: sp.Expr, reci
     """Its moments are formulas in the count. Its forms wait until the count has a value, but for signs."""
 
     def refuse(tier: Tier) -> Enumeration:
-        raise ApplError(f"give a value to {', '.join(sorted(s.name for s in count.free_symbols))} first")
+        raise without_values(count.free_symbols)
 
     masses = dict(law.atoms(3) or ())
     if operation == "multiply" and masses and masses.keys() <= {-1, 0, 1}:
@@ -180,7 +183,7 @@ def _convolution_mass(fine: SequenceLaw, coarse: SequenceLaw, stride: sp.Expr) -
         if closed is None and stride == 1:
             closed = summation(term.xreplace({j: K - j}), j, extended(K - high), extended(K - low))
     # A special function of a limit with cases may have a pole in one of them.
-    if closed is None or not is_finite(closed) or (closed.has(sp.Max, sp.Min) and closed.has(sp.gamma, sp.factorial)):
+    if closed is None or not is_finite(closed) or (closed.has(*_CASES) and closed.has(*_WITH_POLES)):
         return Numeric(sp.Sum(term, (j, low, high)))
     return shortest(closed, neat(rewrite(closed, _as_absolute)))
 

@@ -142,11 +142,11 @@ class Compound(ContinuousLaw):
     def _given(self, form: str, x: Vector, values: Vector, tier: Tier) -> Vector:
         """The form at each x, given the atom beside it."""
         if self._is_sum:
-            return self.smooth.numeric(form, x - values, tier)
+            return self.smooth.numeric_within(form, x - values, tier)
         result, signs = type(values).full(len(values), 0), values.signs()
         for side, name in ((1, form), (-1, {"CDF": "SF", "SF": "CDF"}.get(form, form))):
             if (chosen := signs == side).any():
-                found = self.smooth.numeric(name, x.at(chosen) / values[chosen], tier)
+                found = self.smooth.numeric_within(name, x.at(chosen) / values[chosen], tier)
                 result[chosen] = found / abs(values[chosen]) if form == "PDF" else found
         return result
 
@@ -167,7 +167,7 @@ class Compound(ContinuousLaw):
         # A series for each point follows a heavy tail, or reaches the atoms that matter far from the bulk.
         if bulk.rest > -np.inf and not (tier.inner and bulk.rest < 8 - tier.depth):
             for point in np.flatnonzero(result.accuracy() < tier.goal - 6)[:, None]:
-                result[point] = self._by_series(form, x[point], tier)
+                result[point] = self._by_series(form, x[point], tier).or_better(result[point])
         return result / number(self._share, tier)
 
     @staticmethod

@@ -18,7 +18,6 @@ from ..symbolic import polynomials
 from ..symbolic.ondemand import Recipe, Span
 from ..symbolic.order import sign
 from ..symbolic.values import show
-from .atoms_pointwise import density_law
 from .atoms_typed import as_entry, formula_of, law_referred_to
 from .with_atoms import Share, mixture, point_mass
 
@@ -114,8 +113,14 @@ def _without_jumps(
     if any(X in formula.free_symbols for formula in formulas):
         passed = [sp.Add(*(jumps[: i + 1] if form == "CDF" else jumps[i + 1 :])) for i in range(len(formulas))]
         smooth = [neat((formula - atoms) / (1 - mass)) for formula, atoms in zip(formulas, passed, strict=True)]
-        shares.append((neat(1 - mass), density_law(form, smooth, breaks)))
+        shares.append((neat(1 - mass), _density_law(form, smooth, breaks)))
     return mixture([weight for weight, _ in shares], [law for _, law in shares], recipe)
+
+
+def _density_law(form: str, formulas: Sequence[sp.Expr], breaks: Sequence[sp.Expr]) -> GivenLaw:
+    """From a CDF or SF without jumps. The empty pieces at its ends are no part of its support."""
+    varying = [index for index, formula in enumerate(formulas) if formula.has(X)]
+    return GivenLaw(form, formulas[varying[0] : varying[-1] + 1], breaks[varying[0] : varying[-1] + 2])
 
 
 def _from_quantiles(formulas: Sequence[sp.Expr], levels: Sequence[sp.Expr], recipe: Recipe) -> Law:

@@ -1,14 +1,10 @@
 """Laws with atoms whose CDF at a point follows from their operands' CDFs there: extremes and order statistics."""
 
-import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import pairwise
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import islice, pairwise
 
-import numpy as np
 import sympy as sp
-from flint import fmpq
 
 from .. import settings
 from ..discrete.enumerated import EnumeratedLaw, Enumeration
@@ -18,94 +14,27 @@ from ..discrete.listed import ListedLaw, listed_law
 from ..discrete.mixed import MixedLaw
 from ..discrete.sequence import Formula, Formulas, SequenceLaw
 from ..discrete.support import Support
-from ..discrete.terms import added, as_fmpq, as_rational, indexing, neat, share_of, summed
+from ..discrete.terms import added, indexing, neat, share_of, summed
 from ..laws.continuous import ContinuousLaw
-from ..laws.given import MANY_PIECES, GivenLaw
 from ..laws.law import Law, X, function_of, is_finite
-from ..laws.ondemand import on_demand
+from ..laws.ondemand import Expectation
 from ..numerics.compiler import compile_expression, number, numbers
-from ..numerics.tier import DOUBLES, Tier
+from ..numerics.tier import Tier
 from ..numerics.vectors import Vector, converted, vector_type
-from ..symbolic.facts import within
 from ..symbolic.ondemand import Recipe
 from ..symbolic.order import compare, sort_points
 from ..symbolic.refine import refine
-from ..symbolic.special import IncompleteBeta
-from ..symbolic.trees import derivative, size
+from ..symbolic.trees import size
+from .atoms_remainder import Remainder
+from .atoms_rules import Result, Rule, pdf_of_part
+from .continuous import as_continuous
 from .with_atoms import MOST_EXPANDED, Share, components, finite_atoms, mixture
 
-_LARGEST_WRITTEN_SAMPLE = 12
-_LARGEST_EXACT_SAMPLE = 2000
-_MOST_KINKS = 200
 _FEW_VALUES = 40
+#: With more atoms than this, masses that are not rational are left to numbers.
+_MOST_WRITTEN_MASSES = 2 * _FEW_VALUES
 #: The base-2 logarithm of how much a rule is taken to magnify the mass that an enumeration leaves out.
 _LOG_STEEPEST = 12
-
-
-@dataclass(frozen=True)
-class Rule:
-    """The CDF of the result from those of the operands, and its SF from theirs."""
-
-    below: Callable[..., sp.Expr]
-    above: Callable[..., sp.Expr]
-    #: Picks an end of the result from the operands' ends.
-    end: Callable[..., sp.Expr]
-
-
-def _either(a: sp.Expr, b: sp.Expr) -> sp.Expr:
-    return a + b - a * b
-
-
-EXTREMES = {"maximum": Rule(sp.Mul, _either, sp.Max), "minimum": Rule(_either, sp.Mul, sp.Min)}
-
-
-def at_least(needed: sp.Expr, n: sp.Expr, p: sp.Expr) -> sp.Expr:
-    """The probability of at least that many successes in n trials."""
-    if p in (0, 1):
-        return p
-    if needed in (1, n):
-        return p**n if needed == n else 1 - (1 - p) ** n
-    if n.is_Integer and needed.is_Integer:
-        trials, counts = int(n), range(needed, n + 1)
-        if p.is_Rational and n <= _LARGEST_EXACT_SAMPLE:
-            odds, total = as_fmpq(p) / (1 - as_fmpq(p)), fmpq(0)
-            for k in reversed(counts):
-                total = total * odds + math.comb(trials, k)
-            return as_rational(total * odds ** int(needed) * (1 - as_fmpq(p)) ** trials)
-        if n <= _LARGEST_WRITTEN_SAMPLE:
-            return sp.Add(*(math.comb(trials, k) * p**k * (1 - p) ** (n - k) for k in counts))
-    return IncompleteBeta(p, needed, n - needed + 1)
-
-
-def rank_rule(n: sp.Expr, r: sp.Expr) -> Rule:
-    return Rule(lambda p: at_least(r, n, p), lambda p: at_least(n - r + 1, n, p), lambda end: end)
-
-
-@dataclass(frozen=True)
-class _Result:
-    """The probabilities of the result, before it is taken apart into atoms and a density."""
-
-    laws: Sequence[Law]
-    rule: Rule
-
-    def probability(self, form: str, x: sp.Expr) -> sp.Expr:
-        if form == "PDF":
-            return neat(self.mass_at(x))
-        combine = self.rule.below if form in ("CDF", BELOW) else self.rule.above
-        return combine(*(probability(law, form, x) for law in self.laws))
-
-    def mass_at(self, x: sp.Expr) -> sp.Expr:
-        return self.jump(*([probability(law, name, x) for law in self.laws] for name in ("CDF", "PDF")))
-
-    def jump(self, through: Sequence[sp.Expr], masses: Sequence[sp.Expr]) -> sp.Expr:
-        """The mass at a point, from the operands' CDFs and masses there."""
-        before = (level - mass for level, mass in zip(through, masses, strict=True))
-        return self.rule.below(*through) - self.rule.below(*before)
-
-    @property
-    def ends(self) -> tuple[sp.Expr, sp.Expr]:
-        low, high = (refine(self.rule.end(*(law.ends[side] for law in self.laws))) for side in (0, 1))
-        return low, high
 
 
 def _few_values(law: DiscreteLaw, low: sp.Expr, high: sp.Expr) -> list[sp.Expr] | None:
@@ -116,35 +45,41 @@ def _few_values(law: DiscreteLaw, low: sp.Expr, high: sp.Expr) -> list[sp.Expr] 
 
 
 def pointwise(laws: Sequence[Law], rule: Rule, recipe: Recipe) -> Law:
-    result = _Result(laws, rule)
+    result = Result(laws, rule)
     low, high = result.ends
     parts = [part for law in laws for _, part in components(law)]
     discrete = [part for part in parts if isinstance(part, DiscreteLaw)]
-    smooth = [part for part in parts if part not in discrete]
+    smooth = [as_continuous(part) for part in parts if part not in discrete]
     smooth = [part for part in smooth if compare(low, part.ends[1]) < 0 and compare(part.ends[0], high) < 0]
     lists = [_few_values(part, low, high) for part in discrete]
+    shares = None
     if None not in lists:
         values = sort_points(value for each in lists for value in each or ())
         kept = [value for value in values if compare(low, value) <= 0 and compare(value, high) <= 0]
-        atoms = [(value, result.mass_at(value)) for value in kept]
-        atoms = [(value, neat(mass)) for value, mass in atoms] if len(atoms) <= 2 * _FEW_VALUES else atoms
-        if not smooth:
-            return ListedLaw(recipe, lambda: atoms, laws)
-        shares = _listed_share(atoms)
+        is_short = len(kept) <= _MOST_WRITTEN_MASSES
+        if is_short or not smooth or recipe.free_symbols or _are_rational_at(smooth, kept):
+            atoms = [(value, result.probability("PDF", value) if is_short else result.mass_at(value)) for value in kept]
+            if not smooth:
+                return ListedLaw(recipe, lambda: atoms, laws)
+            shares = _listed_share(atoms)
     elif (sequence := _on_one_sequence(laws, rule, recipe)) is not None:
         return sequence
-    elif (found := _on_runs(result, discrete, _cuts(parts, low, high), exhaustive=not smooth)) is not None:
-        shares = found
     else:
+        shares = _on_runs(result, discrete, _cuts(parts, low, high), exhaustive=not smooth)
+    if shares is None:
         scattered = _Scattered(result, discrete, Recipe("DiscretePart", recipe) if smooth else recipe, not smooth)
         shares = [(scattered.total, scattered)]
     if smooth:
-        weight, density = _remainder(laws, rule, shares, _cuts(parts, low, high, kinks=True))
-        shares.append((weight, _Remainder(density, recipe, result, list(shares), weight)))
+        rest = Remainder(recipe, result, smooth, shares, _cuts(parts, low, high))
+        shares = [*shares, (rest.weight, rest)]
     law = mixture([weight for weight, _ in shares], [part for _, part in shares], recipe)
-    if isinstance(law, MixedLaw):
-        law.shortcut = result.probability
-    return law
+    return _Mixed(law, result) if isinstance(law, MixedLaw) else law
+
+
+def _are_rational_at(laws: Sequence[Law], values: Sequence[sp.Expr]) -> bool:
+    """Whether the CDFs are rational at all but a few of the values, so that the masses stay short."""
+    others = (x for x in values if not all(probability(law, "CDF", x).is_Rational for law in laws))
+    return len(list(islice(others, _FEW_VALUES))) < _FEW_VALUES
 
 
 def _on_one_sequence(laws: Sequence[Law], rule: Rule, recipe: Recipe) -> SequenceLaw | None:
@@ -172,18 +107,13 @@ def _on_one_sequence(laws: Sequence[Law], rule: Rule, recipe: Recipe) -> Sequenc
     return SequenceLaw(recipe, replace(sequences[0].support, low=low, high=high), formulas, laws)
 
 
-def _cuts(laws: Sequence[Law], low: sp.Expr, high: sp.Expr, kinks: bool = False) -> list[sp.Expr]:
-    """The points from low to high at which a formula of an operand changes. `kinks` adds the atoms that matter."""
+def _cuts(laws: Sequence[Law], low: sp.Expr, high: sp.Expr) -> list[sp.Expr]:
+    """The points from low to high at which a formula of an operand changes."""
     points = [low, high]
     for law in laws:
         points += (
             law.breaks if isinstance(law, ContinuousLaw) else law.values if isinstance(law, ListedLaw) else law.ends
         )
-        if kinks and isinstance(law, DiscreteLaw) and not law.free_symbols:
-            with DOUBLES.active():
-                bulk = law.bulk(DOUBLES)
-            values, heaviest = bulk.exact(), np.argsort(-bulk.masses.floats())[:_FEW_VALUES]
-            points += values if len(values) <= _MOST_KINKS else [values[place] for place in heaviest]
     return sort_points(point for point in points if compare(low, point) <= 0 and compare(point, high) <= 0)
 
 
@@ -204,7 +134,7 @@ def sequence_share(support: Support, formulas: Formulas, total: sp.Expr) -> Shar
 
 
 def _on_runs(
-    result: _Result, discrete: Sequence[DiscreteLaw], cuts: Sequence[sp.Expr], exhaustive: bool
+    result: Result, discrete: Sequence[DiscreteLaw], cuts: Sequence[sp.Expr], exhaustive: bool
 ) -> list[Share] | None:
     """The jumps, with a formula for each run of values between two cuts. None if the operands' values interleave.
 
@@ -235,7 +165,7 @@ def _on_runs(
 class _Scattered(EnumeratedLaw):
     """The jumps, on values that follow no one formula."""
 
-    def __init__(self, result: _Result, discrete: Sequence[DiscreteLaw], recipe: Recipe, exhaustive: bool) -> None:
+    def __init__(self, result: Result, discrete: Sequence[DiscreteLaw], recipe: Recipe, exhaustive: bool) -> None:
         super().__init__(recipe, self._enumeration, result.ends, result.laws)
         self._result, self._discrete, self._exhaustive = result, discrete, exhaustive
         self.total = sp.S.One
@@ -243,7 +173,7 @@ class _Scattered(EnumeratedLaw):
             # Operands that share a value share its jump, in proportion to their masses there.
             with settings.using(settings.everywhere, True):
                 share = result.probability("PDF", X) / sp.Add(*(probability(law, "PDF", X) for law in discrete))
-            self.total = sp.Add(*(law.expectation(share) for law in discrete))
+            self.total = sp.Add(*(Expectation.of(law, share) for law in discrete))
 
     def _enumeration(self, tier: Tier) -> Enumeration:
         laws, bulks = self._result.laws, [law.bulk(tier) for law in self._discrete]
@@ -256,7 +186,11 @@ class _Scattered(EnumeratedLaw):
         with fine.active():
             x, total = numbers(values, fine), number(self.total, fine)
             jumps = program(
-                [*(law.numeric("CDF", x, fine) for law in laws), *(_masses(law, x, fine) for law in laws)], fine
+                [
+                    *(law.numeric("CDF", x, fine) for law in laws),
+                    *(pdf_of_part(law, "Discrete", x, fine) for law in laws),
+                ],
+                fine,
             )
             rest = max(bulk.rest for bulk in bulks) + _LOG_STEEPEST - total.log_size()[0]
             return values, converted(jumps / total, vector_type(tier)), float(rest)
@@ -267,77 +201,15 @@ class _Scattered(EnumeratedLaw):
         return neat(self._result.probability(form, x) / self.total)
 
 
-def _masses(law: Law, x: Vector, tier: Tier) -> Vector:
-    parts = (part.numeric("PDF", x, tier) * number(w, tier) for w, part in law.parts() if isinstance(part, DiscreteLaw))
-    return sum(parts, x.full(len(x), 0))
+class _Mixed(MixedLaw):
+    """Its probabilities are easier had from the operands than from its two parts."""
 
+    def __init__(self, law: MixedLaw, result: Result) -> None:
+        super().__init__(law.recipe, law.components)
+        self._result = result
 
-class _Remainder(GivenLaw):
-    """It is made again from the whole law, because its breaks depend on the values of the parameters."""
+    def direct_probability(self, form: str, x: sp.Expr) -> sp.Expr:
+        return self._result.probability(form, x)
 
-    route = "the forms of its operands"
-
-    def __init__(
-        self, given: GivenLaw, recipe: Recipe, result: _Result, jumps: Sequence[Share], weight: sp.Expr
-    ) -> None:
-        super().__init__(given.natural_form, given.formulas, given.points)
-        self.recipe, self.operands = Recipe("ContinuousPart", recipe), tuple(result.laws)
-        self._rule, self._jumps, self._weight = result.rule, jumps, weight
-
-    def _derive(self, form: str, index: int) -> sp.Expr | None:
-        between_many_atoms = self.natural_form == "PDF" and len(self.indices) > MANY_PIECES
-        return None if between_many_atoms and form in ("CDF", "SF") else super()._derive(form, index)
-
-    def compute(self, form: str, index: int, x: Vector, tier: Tier) -> Vector:
-        """What the jumps leave of the whole. The density may have more steps than an integral could be cut at."""
-        if form == "PDF":
-            return super().compute(form, index, x, tier)
-        levels = sp.symbols(f"F:{len(self.operands)}")
-        program = compile_expression((self._rule.below if form == "CDF" else self._rule.above)(*levels), levels)
-        rest = program([law.numeric(form, x, tier) for law in self.operands], tier)
-        for share, law in self._jumps:
-            rest -= law.numeric(form, x, tier) * number(share, tier)
-        values = rest / number(self._weight, tier)
-        if not tier.inner and len(poor := np.flatnonzero(values.accuracy() < tier.goal - 8)):
-            other = super().compute(form, index, x[poor], tier)
-            values[poor] = values[poor].or_better(other)
-        return values
-
-    @cached_property
-    def facts(self) -> tuple[sp.Basic, ...]:
-        return tuple(fact for operand in self.operands for fact in operand.facts)
-
-
-def _between(law: Law, low: sp.Expr, high: sp.Expr) -> sp.Expr:
-    """The CDF as a formula in X, between two cuts."""
-    terms = []
-    for weight, part in components(law):
-        values = part.values_between(low, high, 2) if isinstance(part, DiscreteLaw) else None
-        level = probability(part, "CDF", low if values is not None and {*values} <= {low, high} else X)
-        is_slow = isinstance(part, ContinuousLaw) and level.has(sp.meijerg)
-        terms.append(weight * (on_demand(part, "CDF", X) if is_slow else level))
-    return sp.Add(*terms)
-
-
-def _remainder(
-    laws: Sequence[Law], rule: Rule, jumps: Sequence[Share], cuts: Sequence[sp.Expr]
-) -> tuple[sp.Expr, GivenLaw]:
-    """The continuous part: what is left of the CDF without its jumps."""
-    weight, formulas = neat(1 - sp.Add(*(share for share, _ in jumps))), []
-    listed = all(isinstance(law, ListedLaw) for _, law in jumps)
-    for low, high in pairwise(cuts):
-        with within(X, low, high):
-            level = rule.below(*(_between(law, low, high) for law in laws))
-            if listed:
-                formula = (level - sp.Add(*(w * _between(law, low, high) for w, law in jumps))) / weight
-                formulas.append(formula if len(cuts) > MANY_PIECES else neat(formula))
-            else:
-                # The jumps passed would be ever longer sums. The density needs none of them.
-                formulas.append(derivative(level, X) / weight)
-    return weight, density_law("CDF" if listed else "PDF", formulas, cuts)
-
-
-def density_law(form: str, formulas: Sequence[sp.Expr], breaks: Sequence[sp.Expr]) -> GivenLaw:
-    """From a PDF, or a CDF or SF without jumps. The empty pieces at its ends are no part of its support."""
-    varying = [index for index, formula in enumerate(formulas) if (formula != 0 if form == "PDF" else formula.has(X))]
-    return GivenLaw(form, formulas[varying[0] : varying[-1] + 1], breaks[varying[0] : varying[-1] + 2])
+    def numeric(self, form: str, x: Vector, tier: Tier) -> Vector:
+        return super().numeric(form, x, tier) if form in ("PDF", "IDF", "ISF") else self._result.numeric(form, x, tier)

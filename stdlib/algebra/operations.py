@@ -18,6 +18,7 @@ from ..symbolic.ondemand import OnDemand, Recipe
 from ..symbolic.values import whole_number
 from . import atoms_binary, atoms_pointwise, atoms_samples, continuous, with_atoms
 from .atoms_compound import Compound
+from .atoms_rules import EXTREMES, rank_rule
 from .conditioning import mixture
 from .copies import Copies
 from .maps import transform
@@ -55,8 +56,8 @@ def combine(operation: Operation, first: Law, second: Law, recipe: Recipe | None
 
 
 def _combine_with_atoms(operation: Operation, first: Law, second: Law, recipe: Recipe) -> Law:
-    if operation in atoms_pointwise.EXTREMES:
-        return atoms_pointwise.pointwise([first, second], atoms_pointwise.EXTREMES[operation], recipe)
+    if operation in EXTREMES:
+        return atoms_pointwise.pointwise([first, second], EXTREMES[operation], recipe)
     if operation == "divide":
         if (zero := probability(second, "PDF", sp.S.Zero)) != 0 and not zero.has(OnDemand):
             raise ApplError("the divisor is 0 with a positive probability")
@@ -155,7 +156,7 @@ def order_statistic(law: Law, n: sp.Expr, r: sp.Expr, replacement: bool = True) 
     if isinstance(law, ContinuousLaw):
         return OrderStatistic(law, n, r)
     if replacement:
-        return atoms_pointwise.pointwise([law], atoms_pointwise.rank_rule(n, r), Recipe("OrderStat", law.recipe, n, r))
+        return atoms_pointwise.pointwise([law], rank_rule(n, r), Recipe("OrderStat", law.recipe, n, r))
     return atoms_samples.without_replacement(law, n, r, Recipe("OrderStat", law.recipe, n, r, "wo"))
 
 

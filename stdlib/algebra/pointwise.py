@@ -15,6 +15,7 @@ from ..exact.exppoly import as_sympy
 from ..laws.continuous import ContinuousLaw
 from ..laws.law import X, is_finite, weighted
 from ..laws.ondemand import on_demand
+from ..laws.pieces import FEW_PIECES
 from ..numerics.compiler import number
 from ..numerics.evaluate import estimate
 from ..numerics.peaks import Peak, pruned
@@ -30,7 +31,6 @@ from .masses import Bound, mass_between
 from .patches import patches
 
 _LARGEST_WRITTEN_SAMPLE = 40
-_FEW_PIECES = 6
 
 
 class Pointwise(ContinuousLaw):
@@ -89,7 +89,7 @@ class Mixture(Pointwise):
     @cached_property
     def _by_components(self) -> bool:
         """Whether a formula or a table for each piece would cost more than the components do."""
-        return len(self.indices) > _FEW_PIECES or any(law.cost("PDF") for law in self.laws)
+        return len(self.indices) > FEW_PIECES or any(law.cost("PDF") for law in self.laws)
 
     def cost(self, form: str) -> int:
         return max(1, *(law.cost(form) for law in self.laws)) if self._by_components else super().cost(form)

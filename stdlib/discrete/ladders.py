@@ -15,6 +15,7 @@ from ..symbolic.order import sign
 
 #: P(X < x) and P(X > x), which join the forms "CDF" and "SF" where there are atoms.
 BELOW, ABOVE = "BELOW", "ABOVE"
+WITHOUT_ATOMS = {BELOW: "CDF", ABOVE: "SF"}
 #: Doubles count exactly up to here.
 FARTHEST = 2.0**52
 

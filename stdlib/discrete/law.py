@@ -17,7 +17,7 @@ from ..numerics.tier import Tier
 from ..numerics.vectors import Vector
 from ..symbolic.ondemand import Compiled, OnDemand, Recipe, Span
 from ..symbolic.tidy import tidy
-from .ladders import ABOVE, BELOW, Ladder, exact_quantile, numeric_quantiles
+from .ladders import ABOVE, BELOW, WITHOUT_ATOMS, Ladder, exact_quantile, numeric_quantiles
 from .terms import neat
 
 #: A value and its mass.
@@ -86,10 +86,10 @@ def probability(law: Law, form: str, x: sp.Expr) -> sp.Expr:
     if law.kind == "Mixed":
         # A symbol may lie outside the support of one part, where the bare formula of that part is wrong.
         with settings.using(settings.everywhere, True):
-            if shortcut := getattr(law, "shortcut", None):
-                return shortcut(form, x)
+            if (direct := law.direct_probability(form, x)) is not None:
+                return direct
             return sp.Add(*(weight * probability(part, form, x) for weight, part in law.parts()))
-    return sp.S.Zero if form == "PDF" else law.value({BELOW: "CDF", ABOVE: "SF"}.get(form, form), x)
+    return sp.S.Zero if form == "PDF" else law.value(WITHOUT_ATOMS.get(form, form), x)
 
 
 def outside(form: str, before: bool) -> sp.Expr:

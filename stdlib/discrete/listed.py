@@ -17,7 +17,7 @@ from ..numerics.tier import Tier
 from ..numerics.vectors import Array, Vector
 from ..symbolic.ondemand import Recipe
 from ..symbolic.order import compare, possible_signs, sign, sort_points
-from .ladders import ABOVE, BELOW, Ladder, locate
+from .ladders import ABOVE, BELOW, WITHOUT_ATOMS, Ladder, locate
 from .law import MOST_LISTED, Atom, Bulk, DiscreteLaw, deferred, hazard
 from .terms import added, as_fmpq, as_rational, neat, value_at
 
@@ -139,7 +139,7 @@ class ListedLaw(DiscreteLaw):
             values = self.values
         except UndecidedError:
             return sp.Add(*(sp.Piecewise((mass, relation(value, x)), (0, True)) for value, mass in self.pairs))
-        inclusive = {BELOW: "CDF", ABOVE: "SF"}.get(form, form)
+        inclusive = WITHOUT_ATOMS.get(form, form)
         cases = [(self._between_places(inclusive, i, i + 1), relation(value, x)) for i, value in enumerate(values)]
         return sp.Piecewise(*(reversed(cases) if form in ("CDF", BELOW) else cases), (0, True))
 

@@ -1,6 +1,6 @@
 """A law with both atoms and a density."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -16,13 +16,12 @@ from ..numerics.vectors import Vector
 from ..symbolic.ondemand import Recipe, Span
 from ..symbolic.order import compare, sign, sort_points
 from ..symbolic.tidy import tidy
-from .ladders import ABOVE, BELOW, least_atom, numeric_quantiles
+from .ladders import BELOW, WITHOUT_ATOMS, least_atom, numeric_quantiles
 from .law import DiscreteLaw, deferred, hazard, listing_by_reference, probability
 from .terms import neat
 from .union import Blend
 
 _MOST_WRITTEN_ATOMS = 500
-_WITHOUT_ATOMS = {BELOW: "CDF", ABOVE: "SF"}
 
 
 class MixedLaw(Blend):
@@ -30,8 +29,6 @@ class MixedLaw(Blend):
 
     kind = "Mixed"
     natural_form = "CDF"
-    #: Gives a probability at a point, where that is easier had than from the parts.
-    shortcut: Callable[[str, sp.Expr], sp.Expr] | None = None
 
     def __init__(self, recipe: Recipe, parts: Sequence[tuple[sp.Expr, Any]]) -> None:
         """The parts are the discrete law and then the continuous one, each with its weight."""
@@ -108,7 +105,7 @@ class MixedLaw(Blend):
         if form in ("IDF", "ISF"):
             return self._numeric_quantiles(x, form == "ISF", tier)
         atoms = self.discrete.numeric(form, x, tier) * number(self.discrete_weight, tier)
-        smooth = self.continuous.numeric(_WITHOUT_ATOMS.get(form, form), x, tier) * number(self.continuous_weight, tier)
+        smooth = self.continuous.numeric(WITHOUT_ATOMS.get(form, form), x, tier) * number(self.continuous_weight, tier)
         return atoms.where(atoms.signs() > 0, smooth) if form == "PDF" else atoms + smooth
 
     def _numeric_quantiles(self, p: Vector, from_right: bool, tier: Tier) -> Vector:

@@ -21,7 +21,7 @@ from ..symbolic.ondemand import OnDemand
 from ..symbolic.special import IncompleteBeta
 from ..symbolic.trees import nodes
 from ..symbolic.values import require_values
-from .ladders import BELOW, FARTHEST, Ladder, locate
+from .ladders import BELOW, FARTHEST, WITHOUT_ATOMS, Ladder, locate
 from .law import Bulk
 from .support import Support
 from .terms import K, is_opaque_in
@@ -29,6 +29,8 @@ from .terms import K, is_opaque_in
 _WIDEST_SIDE = 1 << 13
 #: Where each mass is a sum or an integral of its own.
 _WIDEST_NESTED_SIDE = 1 << 9
+#: A series costs about as much as this many masses of a table, which grows up to the second size to spare them.
+_MASSES_PER_SERIES, _WIDEST_GROWN_SIDE = 400, 1 << 18
 _SPARE_BITS = 40
 _FAR_OUT = FARTHEST / 2
 #: With fewer points than this, a series for each costs less than a table.
@@ -41,11 +43,6 @@ class _Table(NamedTuple):
     #: The mass before each atom and after the last; and the mass from each atom on, and after the last.
     before: Vector
     onwards: Vector
-
-
-def _with_balls(tier: Tier) -> Tier:
-    """Factorials overflow doubles long before the masses become small."""
-    return replace(tier.with_balls(), slack=0) if tier.hardware else tier
 
 
 class _Formula:
@@ -70,10 +67,10 @@ class SequenceNumbers:
         self._support, self._mass, self._declared = support, mass, declared
         self.first, self.last = map(estimate, support.range)
         self._point = compile_expression(support.point, [K])
-        self._tables: dict[Tier, _Table] = {}
+        self._tables: dict[tuple[Tier, int], _Table] = {}
         self._known: dict[Tier, dict[float, arb]] = {}
         self._tails: dict[str, _Formula | None] = {}
-        self._demand = 0
+        self._demand = self._outside = 0
 
     @cached_property
     def _formula(self) -> _Formula:
@@ -96,13 +93,13 @@ class SequenceNumbers:
 
     @cached_property
     def mode(self) -> float:
-        tier = _with_balls(DOUBLES).for_nodes() if self.nested else _with_balls(DOUBLES)
+        tier = DOUBLES.with_range().for_nodes() if self.nested else DOUBLES.with_range()
         rough = tier.for_nodes(slack=tier.bits) if self.nested else tier
         with tier.active():
             return highest_term(lambda k: self.masses(k, tier), self.first, self.last, rough)
 
     def _sum(self, term: Callable[[Vector, Tier], Vector], first: float, last: float, tier: Tier) -> Vector:
-        fine = _with_balls(tier)
+        fine = tier.with_range()
         # A search of the far tail for a second peak is too dear where each term is a sum.
         fine = replace(fine, inner=self.nested)
         with fine.active():
@@ -135,11 +132,11 @@ class SequenceNumbers:
             self._tails[form] = None if slow else _Formula(formula)
         return self._tails[form]
 
-    def _side(self, direction: int, tier: Tier) -> Vector:
+    def _side(self, direction: int, widest: int, tier: Tier) -> Vector:
         """The masses outwards from the mode, until they no longer matter."""
         kind, parts = vector_type(tier), []
         start = self.mode + (direction > 0)
-        room = min(self.last - start + 1 if direction > 0 else start - self.first + 1, _WIDEST_SIDE)
+        room = min(self.last - start + 1 if direction > 0 else start - self.first + 1, widest)
         room, done = min(room, _WIDEST_NESTED_SIDE) if self.nested else room, 0
         while done < room:
             steps = np.arange(done, min(done + max(24, done // 2), room))
@@ -149,21 +146,21 @@ class SequenceNumbers:
                 break
         return kind.joined([kind.exact([]), *parts])
 
-    def _table(self, tier: Tier) -> _Table:
-        if tier not in self._tables:
-            fine = _with_balls(tier)
+    def _table(self, tier: Tier, widest: int = _WIDEST_SIDE) -> _Table:
+        if (tier, widest) not in self._tables:
+            fine = tier.with_range()
             with fine.active():
-                left, right = self._side(-1, fine), self._side(1, fine)
+                left, right = self._side(-1, widest, fine), self._side(1, widest, fine)
                 masses, first = left.joined([left[::-1], right]), self.mode + 1 - len(left)
                 last = first + len(masses) - 1
                 head = self._tail("CDF", np.array([first - 1]), fine) if first > self.first else masses.exact([0])
                 tail = self._tail("SF", np.array([last + 1]), fine) if last < self.last else masses.exact([0])
                 before = masses.joined([head, masses]).running_sum()
                 onwards = masses.joined([tail, masses[::-1]]).running_sum()[::-1]
-                self._tables[tier] = _Table(
+                self._tables[tier, widest] = _Table(
                     first, *(converted(v, vector_type(tier)) for v in (masses, before, onwards))
                 )
-        return self._tables[tier]
+        return self._tables[tier, widest]
 
     def _cumulative(self, form: str, index: Array, tier: Tier) -> Vector:
         kind = vector_type(tier)
@@ -174,6 +171,10 @@ class SequenceNumbers:
         self._demand += int(open_points.sum())
         if self._demand >= _POINTS_WORTH_A_TABLE and self._quick(form) is None:
             table = self._table(tier)
+            beside = (indices < table.first) | (indices >= table.first + len(table.masses))
+            self._outside += int((open_points & beside).sum())
+            if len(table.masses) >= _WIDEST_SIDE and self._outside * _MASSES_PER_SERIES > _WIDEST_GROWN_SIDE:
+                table = self._table(tier, _WIDEST_GROWN_SIDE)
             place = indices - table.first + (form == "CDF")
             inside = open_points & (place >= 0) & (place < len(table.before))
             result[inside] = (table.before if form == "CDF" else table.onwards)[place[inside].astype(int)]
@@ -196,7 +197,7 @@ class SequenceNumbers:
                 result[held] = self.masses(kind.exact(indices), tier)[back]
         else:
             last = index - (on_atom & (form in (BELOW, "SF")))
-            side = "CDF" if form in ("CDF", BELOW) else "SF"
+            side = WITHOUT_ATOMS.get(form, form)
             result = self._cumulative(side, np.clip(last + (side == "SF"), -_FAR_OUT, _FAR_OUT), tier)
             # Beyond the indices that doubles count, it lies between its value there and its limit.
             limits = result.exact((index > 0) == (side == "CDF"))
@@ -208,7 +209,7 @@ class SequenceNumbers:
             return self.masses(number(index, tier), tier)
         if form != "PDF" and index.is_Integer and _FAR_OUT <= index < self._support.high:
             last = index - int(on_atom and form in (BELOW, "SF"))
-            side = "CDF" if form in ("CDF", BELOW) else "SF"
+            side = WITHOUT_ATOMS.get(form, form)
             if program := self._quick(side):
                 return guarded(program)(number(last + int(side == "SF"), tier), tier)
         return self._at_indices(form, np.array([estimate(index)]), np.array([on_atom]), tier)
@@ -218,15 +219,12 @@ class SequenceNumbers:
         nearest = None if line is None else np.round((x.floats() - estimate(line[0])) / estimate(line[1]))
         start = min(max(0.0, self.first), self.last)
         values = self._at_indices(form, *locate(self._ladder(start, tier), x, nearest), tier)
-        if (
-            line
-            and nearest is not None
-            and form != "PDF"
-            and (far := np.isfinite(nearest) & (nearest >= _FAR_OUT)).any()
-        ):
-            index = (x[far] - number(line[0], tier)) / number(line[1], tier)
-            found = self._far_tail("CDF" if form in ("CDF", BELOW) else "SF", index, tier)
-            values[far] = found.where(found.finite() & (nearest[far] < self.last * (1 - 1e-15)), values[far])
+        if line and nearest is not None and form != "PDF":
+            far = (nearest >= _FAR_OUT) & (nearest < self.last * (1 - 1e-15))
+            if far.any():
+                index = (x[far] - number(line[0], tier)) / number(line[1], tier)
+                found = self._far_tail(WITHOUT_ATOMS.get(form, form), index, tier)
+                values[far] = found.where(found.finite(), values[far])
         return values.where(~np.isnan(x.floats()), x)
 
     def _far_tail(self, form: str, index: Vector, tier: Tier) -> Vector:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -16,8 +17,9 @@ from ..numerics.evaluate import estimate
 from ..numerics.peaks import Peak
 from ..numerics.segments import Function
 from ..numerics.tier import Tier
-from ..numerics.vectors import Vector
+from ..numerics.vectors import Vector, converted, vector_type
 from ..symbolic.budget import attempt
+from ..symbolic.huge_powers import HugePowerError
 from ..symbolic.ondemand import OnDemand, Recipe
 from ..symbolic.order import possible_signs, sign
 from ..symbolic.tidy import tidy
@@ -197,8 +199,8 @@ class ContinuousLaw(PiecewiseLaw):
                     return self.breaks[middle]
                 first, last = (middle, last) if side > 0 else (first, middle - 1)
             formula = self.closed("IDF", first) if self._may_invert() else None
-            if formula is not None:
-                return _at(formula, p)
+            if formula is not None and (value := _at(formula, p)) is not None:
+                return value
             # No relative accuracy can be had for a quantile that is exactly 0.
             straddles = sign(self.breaks[first]) == -1 and sign(self.breaks[first + 1]) == 1
             if straddles and self.value("CDF", sp.S.Zero) == p:
@@ -272,6 +274,14 @@ class ContinuousLaw(PiecewiseLaw):
     def numeric(self, form: str, x: Vector, tier: Tier) -> Vector:
         return self.numbers.values(form, x, tier)
 
+    def numeric_within(self, form: str, x: Vector, tier: Tier) -> Vector:
+        if tier.base is None or form not in ("PDF", "CDF", "SF") or self.cost(form) < 2:
+            return self.numeric(form, x, tier)
+        base = replace(tier.base, slack=tier.slack, inner=tier.inner)
+        with base.active():
+            values = self.numeric(form, converted(x, vector_type(base)), base)
+        return converted(values, type(x))
+
     def numeric_expectation(self, g: sp.Expr, tier: Tier) -> Vector:
         # Parameters that got their values late may have made it diverge, and more digits would only take longer.
         if not (tier.doubles or tier.inner) and g.has(sp.exp) and divergence(self, g) is not None:
@@ -330,11 +340,15 @@ def _is_slow(g: sp.meijerg, x: sp.Expr) -> bool:
 def _continues(before: sp.Expr, after: sp.Expr, point: sp.Expr) -> bool:
     # The two sides of a product are derived apart, so at 0 one formula may come in two spellings.
     same = before == after or (point == 0 and size(after) < 400 and sp.expand(before) == sp.expand(after))
-    return same and not after.has(OnDemand) and is_finite(_at(after, point))
+    return same and not after.has(OnDemand) and (value := _at(after, point)) is not None and is_finite(value)
 
 
-def _at(formula: sp.Expr, x: sp.Expr) -> sp.Expr:
-    value = formula.xreplace({X: x})
+def _at(formula: sp.Expr, x: sp.Expr) -> sp.Expr | None:
+    """None if sympy would turn a multiple of a logarithm into a power too long to write."""
+    try:
+        value = formula.xreplace({X: x})
+    except HugePowerError:
+        return None
     if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo):
         return value
     if x.free_symbols or size(value) < _LONG_VALUE:

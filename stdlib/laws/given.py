@@ -22,9 +22,8 @@ from ..symbolic.values import show
 from .continuous import ContinuousLaw
 from .formulas import any_integral, is_explicit, numeric_integral
 from .law import X, function_of, is_finite
+from .pieces import FEW_PIECES
 
-#: With more pieces than this, tidying each takes seconds.
-MANY_PIECES = 8
 Typed = tuple[Sequence[sp.Expr], Sequence[sp.Expr]]
 
 
@@ -85,7 +84,7 @@ class GivenLaw(ContinuousLaw):
         else:
             below = self._below(index)
             formula = derivative(below, X) if form == "PDF" else below if form == "CDF" else 1 - below
-        return self.tidied(formula, index, is_density=form == "PDF" and len(self.formulas) <= MANY_PIECES)
+        return self.tidied(formula, index, is_density=form == "PDF" and len(self.formulas) <= FEW_PIECES)
 
     def _below(self, index: int) -> sp.Expr:
         if self.natural_form != "IDF":

@@ -118,6 +118,10 @@ class Law(ABC):
         """The law as a mixture of a purely continuous and a purely discrete one, with their weights."""
         return [(sp.S.One, self)]
 
+    def direct_probability(self, form: str, x: sp.Expr) -> sp.Expr | None:
+        """For a mixed law: a probability at a point, where that is easier had than from the parts."""
+        return None
+
     def verify(self) -> tuple[sp.Expr, bool | None]:
         """The total mass, and whether the density or mass is nowhere negative. Only a typed law can fail."""
         return sp.S.One, True
@@ -128,6 +132,10 @@ class Law(ABC):
 
     def expectation_as_integral(self, g: sp.Expr) -> sp.Expr | None:
         return None
+
+    def numeric_within(self, form: str, x: Vector, tier: Tier) -> Vector:
+        """As `numeric`, for a part of a larger formula. If it is costly, it keeps to the base of the tier."""
+        return self.numeric(form, x, tier)
 
     def numeric_expectation(self, g: sp.Expr, tier: Tier) -> Vector:
         return number(self.expectation(g), tier)

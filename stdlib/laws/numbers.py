@@ -22,6 +22,7 @@ from ..numerics.table import Table
 from ..numerics.tier import DOUBLES, Tier
 from ..numerics.vectors import Array, Balls, Doubles, Vector, converted, vector_type
 from .law import X
+from .ondemand import FormValue
 from .quantiles import quantiles
 
 if TYPE_CHECKING:
@@ -88,8 +89,10 @@ class Numbers:
             return guarded(own), "closed"
         if formula is None or formula.has(sp.meijerg):
             return partial(law.compute, form, index), "nested"
-        program, evaluate = compile_expression(formula, [X]), _function(formula)
-        return (evaluate, "nested") if program.nested else (guarded(evaluate), "quick" if program.quick else "closed")
+        program = compile_expression(formula, [X])
+        if program.nested:
+            return _without_overflow(formula), "nested"
+        return guarded(_function(formula)), "quick" if program.quick else "closed"
 
     def _on_piece(self, form: str, tier: Tier, index: int, x: Vector) -> Vector:
         law = self._law
@@ -214,7 +217,12 @@ class Numbers:
         with DOUBLES.active():
             breaks, kinks = self.breaks(inner), self.kinks(inner)
             mass = integrate_between(
-                lambda _, x: self.values("PDF", x, inner), breaks[:1], breaks[-1:], inner, kinks, _marks(self.peaks)
+                lambda _, x: self._law.numeric("PDF", x, inner),
+                breaks[:1],
+                breaks[-1:],
+                inner,
+                kinks,
+                _marks(self.peaks),
             )
             if abs(mass.floats()[0] - 1) > 1e-8 + 100 * np.exp2(mass.log_error()[0]):
                 raise AccuracyError("the density has too many narrow peaks to find them all")
@@ -267,7 +275,9 @@ class Numbers:
         previous = kind.joined([breaks[:1] if form == "CDF" else breaks[-1:], points[:-1]])
         low, high = (previous, points) if form == "CDF" else (points, previous)
         gaps = kind.full(len(x), np.nan)
-        gaps[1:] = gauss(lambda t: self.values("PDF", t, inner), low[1:], high[1:], tier) if len(x) > 1 else gaps[1:]
+        gaps[1:] = (
+            gauss(lambda t: self._law.numeric("PDF", t, inner), low[1:], high[1:], tier) if len(x) > 1 else gaps[1:]
+        )
         known = gaps.where(gaps.accuracy() > 8, kind.exact([0])).running_sum()
         # A gap many times the width of a peak may hide one from both Gauss rules.
         narrowest = np.min([np.maximum(p.scale, np.abs(points.floats() - p.centre)) for p in self.peaks], axis=0)
@@ -276,7 +286,12 @@ class Numbers:
         gaps[~hard & (low.keys() == high.keys())] = kind.exact([0])
         if hard.any():
             gaps[hard] = integrate_between(
-                lambda _, t: self.values("PDF", t, inner), low[hard], high[hard], tier, self.kinks(tier), self.marks()
+                lambda _, t: self._law.numeric("PDF", t, inner),
+                low[hard],
+                high[hard],
+                tier,
+                self.kinks(tier),
+                self.marks(),
             )
         is_short = gaps[:1].log_error()[0] > max(gaps[:1].log_size()[0] - tier.goal + 6, -tier.depth)
         if tier.hardware and is_short and self.cost("PDF") < 2:
@@ -284,7 +299,9 @@ class Numbers:
         result = kind.full(len(x), 0)
         result[order] = gaps.running_sum()
         blur = x.log_error()
-        return result.widened(blur + self.values("PDF", x, inner).log_bound()) if (blur > -np.inf).any() else result
+        return (
+            result.widened(blur + self._law.numeric("PDF", x, inner).log_bound()) if (blur > -np.inf).any() else result
+        )
 
     def _first_gap(self, form: str, point: Vector, tier: Tier) -> Vector:
         """Mass too near an end for doubles, or too far out, would spoil every point. Balls reach it."""
@@ -313,7 +330,7 @@ class Numbers:
         kinks = self.kinks(tier) + [numbers([point], tier) for point in landmarks(g, X)]
 
         def integrand(_: Array, x: Vector) -> Vector:
-            density = self.values("PDF", x, inner)
+            density = self._law.numeric("PDF", x, inner)
             # g need not be defined in a gap of the support.
             return (function(x, inner) * density).where(density.log_bound() > -np.inf, density)
 
@@ -323,6 +340,30 @@ class Numbers:
 def _function(formula: sp.Expr) -> Function:
     program = compile_expression(formula, [X])
     return lambda x, tier: program([x], tier)
+
+
+def _without_overflow(formula: sp.Expr) -> Function:
+    """For a formula around on-demand values. Where it overflows, balls take over, but not the costly values."""
+    plain, names = (
+        _function(formula),
+        {node: sp.Dummy() for node in formula.atoms(FormValue) if node.free_symbols == {X}},
+    )
+    shell = formula.xreplace(names)
+
+    def evaluate(x: Vector, tier: Tier) -> Vector:
+        values = plain(x, tier)
+        if tier.hardware and len(lost := np.flatnonzero(~values.finite())):
+            program, fine = compile_expression(shell, [X, *names.values()]), tier.with_balls()
+            if not program.nested:
+                points, *known = (converted(_function(node)(x[lost], tier), Balls) for node in (X, *names))
+                with fine.active():
+                    centre, moved = (
+                        program([at.midpoints(), *known], fine) for at in (points, points + points.radii())
+                    )
+                    values[lost] = converted(centre.union(moved), type(x))
+        return values
+
+    return evaluate
 
 
 def _marks(peaks: list[Peak]) -> list[Mark]:

@@ -80,7 +80,7 @@ class FormValue(OnDemand):
             form, x = "ISF", 1 - x
         point = compile_expression(x, symbols)
         if not recipe.free_symbols:
-            return lambda arguments, tier: law_of(recipe).numeric(form, point(arguments, tier), tier)
+            return lambda arguments, tier: law_of(recipe).numeric_within(form, point(arguments, tier), tier)
         require_values(recipe.free_symbols - set(symbols))
 
         def evaluate(arguments: Sequence[Vector], tier: Tier) -> Vector:

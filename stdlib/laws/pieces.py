@@ -26,7 +26,8 @@ _LONGEST_INGREDIENT = 3000
 #: Above this degree, looking for a shorter form of a polynomial takes seconds and finds none.
 _HIGHEST_TIDIED = 30
 _LONGEST_READ = 120
-_FEW_PIECES = 4
+#: With more pieces than this, exact work on each of them adds up to seconds.
+FEW_PIECES = 6
 SECONDS_FOR_ALL_PIECES, _SECONDS_IN_A_HURRY = 8, 0.4
 
 
@@ -135,7 +136,7 @@ class PiecewiseLaw(Law):
         """Each piece has a search of its own, so all together have a limit too, unless numbers can't stand in."""
         hurried, start = settings.decimal_wanted.get(), time.thread_time()
         left = (_SECONDS_IN_A_HURRY if hurried else SECONDS_FOR_ALL_PIECES) - self._seconds_spent[hurried]
-        if self.free_symbols or len(self.indices) <= _FEW_PIECES:
+        if self.free_symbols or len(self.indices) <= FEW_PIECES:
             return self._accumulated(form, index)
         try:
             return attempt(lambda: self._accumulated(form, index), left) if left > 0 else None

@@ -160,6 +160,9 @@ def _one_sided(term: Callable[[Array], Vector], count: float, tier: Tier, marks:
     floor = survey.sizes.max() - tier.goal - 10
     if floor == -np.inf:
         return total_of(term(np.arange(min(count, _SHORT))))
+    if floor < -(2.0**50):
+        # Logarithms of this size no longer tell which terms matter.
+        return vector_type(tier).exact([0]).widened(np.array([floor / 2]))
     weights = survey.weights
     needed = np.flatnonzero(weights >= floor)[-1] + 1
     sums = BlockSums(term, survey.places, survey.sizes, floor, tier)

@@ -67,6 +67,8 @@ class Tier:
     slack: int = field(default=0, compare=False)
     #: Whether the points are the nodes of an integral or a table. They come in thousands, so tables pay.
     inner: bool = field(default=False, compare=False)
+    #: For balls that are used only for their range: the hardware tier in which costly values may still be computed.
+    base: "Tier | None" = None
 
     @property
     def doubles(self) -> bool:
@@ -99,6 +101,10 @@ class Tier:
         if not self.hardware:
             return self
         return replace(Tier.of_balls(self.bits, self.depth), slack=self.slack, inner=self.inner)
+
+    def with_range(self) -> "Tier":
+        """For sums of masses, whose factorials overflow doubles long before the masses become small."""
+        return replace(self.with_balls(), slack=0, base=self) if self.hardware else self
 
     def deeper(self, depth: int) -> "Tier":
         depth = -(-depth // 64) * 64

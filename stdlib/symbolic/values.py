@@ -106,4 +106,8 @@ def describe(value: object) -> str:
 def require_values(symbols: Collection[sp.Symbol]) -> None:
     """A number is to be computed, so none of these may be left."""
     if symbols:
-        raise ApplError(f"give a value to {', '.join(sorted(symbol.name for symbol in symbols))} first")
+        raise without_values(symbols)
+
+
+def without_values(symbols: Collection[sp.Symbol]) -> ApplError:
+    return ApplError(f"give a value to {', '.join(sorted(symbol.name for symbol in symbols))} first")
