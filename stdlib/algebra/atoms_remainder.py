@@ -1,5 +1,6 @@
 """The continuous part of an extreme or an order statistic that has atoms too."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -15,6 +16,7 @@ from ..laws.ondemand import on_demand
 from ..laws.pieces import FEW_PIECES
 from ..numerics.compiler import number
 from ..numerics.peaks import Peak, pruned
+from ..numerics.settle import settle
 from ..numerics.tier import DOUBLES, Tier
 from ..numerics.vectors import Vector
 from ..symbolic.facts import within
@@ -44,6 +46,7 @@ class Remainder(Pointwise):
         self.operands, self._result, self._jumps, self._cuts = tuple(result.laws), result, jumps, cuts
         self.weight = neat(1 - sp.Add(*(share for share, _ in jumps)))
         self._is_listed = all(isinstance(law, ListedLaw) for _, law in jumps)
+        self._weights: dict[Tier, Vector] = {}
         self.natural_form = "CDF" if self._is_listed else "PDF"
 
     @cached_property
@@ -103,8 +106,20 @@ class Remainder(Pointwise):
         by_operands = form == "PDF" or (form in ("CDF", "SF") and len(self.indices) > FEW_PIECES)
         return self.compute(form, 0, x, tier) if by_operands and x.finite().all() else super().numeric(form, x, tier)
 
+    def _weight_in(self, tier: Tier) -> Vector:
+        """It is what the jumps leave of 1, which may cancel far more digits than the tier has."""
+        if tier not in self._weights:
+            weight = number(self.weight, tier.for_nodes())
+            if weight.accuracy()[0] < tier.bits - 8:
+                balls = settle(
+                    lambda _, finer: number(self.weight, finer), 1, int(tier.bits * math.log10(2)), patience=6
+                )
+                weight = weight.of_balls(balls)
+            self._weights[tier] = weight
+        return self._weights[tier]
+
     def compute(self, form: str, index: int, x: Vector, tier: Tier) -> Vector:
-        weight = number(self.weight, tier.for_nodes())
+        weight = self._weight_in(tier)
         if form == "PDF":
             return self._result.density(x, tier) / weight
         rest = self._result.numeric(form, x, tier)

@@ -14,8 +14,11 @@ _MOST_WRITTEN = 8
 
 def stable_sum(alphas: Sequence[sp.Expr], weights: Sequence[sp.Expr]) -> Transform:
     """The exponent is the sum of weight*s^alpha."""
-    exponent = sp.Add(*(weight * S**alpha for alpha, weight in zip(alphas, weights, strict=True)))
-    return Transform.divisible(exponent, lambda order: sp.oo)
+    return of_stable_exponent(sp.Add(*(weight * S**alpha for alpha, weight in zip(alphas, weights, strict=True))))
+
+
+def of_stable_exponent(exponent: sp.Expr) -> Transform:
+    return Transform.divisible(exponent, lambda order: sp.oo, complete=True)
 
 
 def gamma_sum(shapes: Sequence[sp.Expr], scales: Sequence[sp.Expr]) -> Transform:

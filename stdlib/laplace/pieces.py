@@ -28,7 +28,9 @@ class Pieces:
 
     @cached_property
     def _body(self) -> sp.Expr | None:
-        return None if self._transform.psi.free_symbols - {S} else self._transform.inverse.body
+        transform = self._transform
+        # A complete Bernstein function has no delays.
+        return None if transform.complete or transform.psi.free_symbols - {S} else transform.inverse.body
 
     @cached_property
     def _is_finite_sum(self) -> bool:

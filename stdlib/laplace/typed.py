@@ -19,6 +19,7 @@ from ..symbolic import polynomials
 from ..symbolic.ondemand import Numeric
 from ..symbolic.order import is_positive, sign
 from ..symbolic.values import show
+from .families import of_stable_exponent
 from .inversion.delays import NoExpansion, leading, length, linear_part, separated
 from .inversion.nodes import Delay, S, varies
 from .inversion.program import Program
@@ -118,7 +119,15 @@ def _without_delays(formula: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     return shift, leading(body) if body is not formula else body
 
 
+def _is_stable(term: sp.Expr) -> bool:
+    """Whether it is c*S^alpha, for rationals c > 0 and alpha between 0 and 1."""
+    weight, power = term.as_coeff_Mul(rational=True)
+    return weight.p > 0 and power.is_Pow and power.base is S and power.exp.is_Rational and 0 < power.exp.p < power.exp.q
+
+
 def from_exponent(typed: sp.Expr) -> Transform:
+    if all(map(_is_stable, sp.Add.make_args(typed))):
+        return of_stable_exponent(typed)
     exponent = normal_form(typed)
     _require_value_at_zero(exponent, 0, "a Laplace exponent")
     shift, exponent = linear_part(exponent)

@@ -50,4 +50,4 @@ def log_of_probability(values: Vector) -> Vector:
         return values.log()
     ceiling = np.maximum(values.log_bound(), -1e9) * np.log(2)
     vague = type(values).exact(ceiling - 1e3).widened(np.full(len(values), np.log2(1e3)))
-    return values.log().where(positive, vague)
+    return values.log().where(positive, vague.where(values.finite(), values.exact([np.nan])))

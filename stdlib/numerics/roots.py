@@ -85,7 +85,7 @@ def _bracket(
         u = (b[active] + step[active]).midpoints().where(~at_limit, type(b).exact(np.clip(target, *reach)))
         value = value_at(active, u)
         # At the limit, a sign counts only if it is certain.
-        value = value.midpoints().where(~at_limit | (value.signs() != 0), value.exact([np.nan]))
+        value = value.midpoints().where(~at_limit | ((value.signs() != 0) & value.finite()), value.exact([np.nan]))
         b[active], at_b[active] = u, value
         known = ~np.isnan(value.floats())
         found[active] = known & ((value.keys() > 0) != (at_a[active].keys() > 0))

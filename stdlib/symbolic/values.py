@@ -53,7 +53,8 @@ def function(value: object, role: str = "the function") -> sp.Lambda:
     if isinstance(value, sp.Lambda):
         if len(value.variables) != 1:
             raise ApplError(f"{role} must take one argument, not {len(value.variables)}")
-        return sp.Lambda(value.variables[0], exact(value.expr, f"the value of {role}"))
+        body = exact(value.expr, f"the value of {role}")
+        return value if body is value.expr and type(value) is sp.Lambda else sp.Lambda(value.variables[0], body)
     if callable(value) and not isinstance(value, sp.Basic):
         argument = sp.Dummy("x")
         try:

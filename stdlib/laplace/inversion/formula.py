@@ -24,7 +24,7 @@ class Formula:
         """`complete` vouches for `regular`, where the structure of the formula does not show it."""
         self.psi, self.atom, self._complete = psi, atom, complete
         try:
-            shift, body = separated(psi)
+            shift, body = (0, psi) if complete else separated(psi)
         except NoExpansion:
             shift, body = None, psi
         delayed = body is not psi and body.has(Delay)

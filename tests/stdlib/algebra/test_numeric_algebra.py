@@ -36,6 +36,7 @@ from appl.stdlib import (
     NormalRV,
     OrderStat,
     ParetoRV,
+    PositiveStableRV,
     Product,
     ProductIID,
     Quotient,
@@ -255,3 +256,15 @@ def test_a_product_of_three_numeric_laws_keeps_all_its_mass():
     product = ProductIID(DoublyNoncentralTRV(18, R(1, 2), 1), 3)
     with settings.using(settings.decimal_wanted, True):
         assert float(to_decimal(CDF(product, 1) + SF(product, 1), 10)) == pytest.approx(1, abs=2e-9)
+
+
+def test_a_formula_that_overflows_around_a_heavy_tail_still_shows_its_mean_infinite():
+    assert Mean(Maximum(LogisticRV(2, 9), PositiveStableRV(R(1, 4)))) == oo
+
+
+def test_a_quantile_whose_closed_form_would_be_a_huge_power(agrees, mp):
+    def above(x):
+        return (4 / x) ** 5 * (1 + 5 * mp.log(x / 4))
+
+    median = mp.findroot(lambda x: 2 * above(x) - above(mp.mpf("4.54")) - above(mp.mpf("7.23")), 5)
+    agrees(IDF(Truncate(ProductIID(ParetoRV(2, 5), 2), R(227, 50), R(723, 100)), R(1, 2)), median)

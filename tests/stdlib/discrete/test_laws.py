@@ -11,7 +11,7 @@ from scipy import stats
 
 from appl.interpreter.printer import show
 from appl.interpreter.session import Session
-from appl.stdlib import catalog
+from appl.stdlib import PDF, Convolution, ZipfRV, catalog
 from appl.stdlib.laws.law import forget_laws
 
 FORMS = ["PDF", "CDF", "SF", "HF", "CHF", "IDF"]
@@ -201,3 +201,10 @@ def test_each_printed_form_reads_back(session, call):
             text = show(value)
         found = decimals(session, f"PDF({text}, {typed(x)}), CDF({text}, {typed(x)})")
         assert found == pytest.approx([masses[x], below], rel=1e-7), text
+
+
+def test_a_sum_on_unequal_steps_has_no_pole_in_its_masses(agrees, mp):
+    total = Convolution(ZipfRV(3), 7 * ZipfRV(3))
+    for value in (8, 14, 15, 21, 30):
+        pairs = [(value - 7 * j, j) for j in range(1, value) if value > 7 * j]
+        agrees(PDF(total, value), sum(mp.mpf(i * j) ** -4 for i, j in pairs) / mp.zeta(4) ** 2)

@@ -5,10 +5,31 @@ import pickle
 
 import numpy as np
 import pytest
-from scipy import integrate, stats
+import sympy as sp
+from scipy import integrate, optimize, stats
+from sympy import Rational as R
 
 from appl.interpreter.printer import show
 from appl.interpreter.session import Session
+from appl.stdlib import (
+    IDF,
+    PDF,
+    BernoulliRV,
+    BinomialRV,
+    BirthdayRV,
+    CauchyRV,
+    Convolution,
+    ExponentialRV,
+    LogisticRV,
+    Maximum,
+    Mean,
+    Mixture,
+    NegativeBinomialRV,
+    NormalRV,
+    OrderStat,
+    Variance,
+    WeibullRV,
+)
 from appl.stdlib.api import Convert
 from appl.stdlib.laws.law import forget_laws
 
@@ -130,3 +151,39 @@ def test_a_far_tail_keeps_its_digits(session):
     k = np.arange(200)
     expected = stats.poisson(2).pmf(k) @ stats.norm.sf(60 - k)
     assert decimals(session, "SF(Convolution(PoissonRV(2), NormalRV(0, 1)), 60)") == [pytest.approx(expected, 1e-8, 0)]
+
+
+def birthday_masses():
+    alive, masses = R(1), {}
+    for k in range(1, 366):
+        masses[k] = alive * R(k, 365)
+        alive -= masses[k]
+    return masses
+
+
+def test_the_maximum_of_many_atoms_and_a_density(agrees, mp):
+    greatest = Maximum(BirthdayRV(), ExponentialRV(R(1, 20)))
+    masses = {k: mp.mpf(mass.p) / mass.q for k, mass in birthday_masses().items()}
+    agrees(Mean(greatest), sum(mass * (k + 20 * mp.exp(-mp.mpf(k) / 20)) for k, mass in masses.items()))
+    below = sum(mass for k, mass in masses.items() if k <= 30)
+    agrees(PDF(greatest, R(61, 2)), below * mp.exp(-mp.mpf(61) / 40) / 20)
+    agrees(PDF(greatest, 30), masses[30] * (1 - mp.exp(-1.5)))
+    agrees(IDF(greatest, 1 - R(1, 10**12)), 240 * mp.log(10))
+    assert IDF(greatest, R(1, 2)) == next(
+        k for k in masses if sum(m for j, m in masses.items() if j <= k) * (1 - mp.exp(-mp.mpf(k) / 20)) >= 0.5
+    )
+
+
+def test_a_continuous_part_of_next_to_no_weight_spoils_no_quantile(agrees, mp):
+    # The normal variable wins with a probability near 1e-50.
+    greatest = Maximum(Maximum(NormalRV(0, 1), NegativeBinomialRV(15, R(3, 4))), BinomialRV(100, R(1, 100)))
+    total = Convolution(greatest, WeibullRV(1, 2))
+    atoms = np.arange(15, 120)
+    masses = np.diff(stats.nbinom.cdf(atoms - 15, 15, 0.75) * stats.binom.cdf(atoms, 100, 0.01), prepend=0)
+    median = optimize.brentq(lambda x: masses @ -np.expm1(-(np.maximum(x - atoms, 0) ** 2)) - 0.5, 15, 40, xtol=1e-13)
+    agrees(IDF(total, R(1, 2)), mp.mpf(median), 8)
+
+
+def test_an_order_statistic_with_an_atom_keeps_its_tail():
+    heavy = Mixture([R(1, 2)] * 2, [BernoulliRV(R(1, 2)), Convolution(CauchyRV(0, 1), LogisticRV(1, 1))])
+    assert Variance(OrderStat(heavy, 4, 3)) == sp.oo
