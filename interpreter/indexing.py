@@ -56,14 +56,20 @@ def indexed_name(base: sp.Expr, indices: Values) -> sp.Symbol:
     return symbol
 
 
+def missing_entry(table: Table, indices: Values) -> Value:
+    """The default, or else the indexed name."""
+    if table.default is None or (table.bounds and unknowns(indices)):
+        return _unknown_element(table.name or sp.Symbol("?"), indices)
+    return table.default
+
+
 def index(session: "Session", base: Value, indices: Values) -> Value:
     if isinstance(base, Table):
         _check_bounds(base, indices)
         entry = base.entries.get(key(indices))
         if entry is not None:
             return session.resolve(entry[1])
-        known = base.default is not None and not (base.bounds and unknowns(indices))
-        return base.default if known else _unknown_element(base.name or sp.Symbol("?"), indices)
+        return missing_entry(base, indices)
     if isinstance(base, List | Set | tuple | str):
         if not indices:
             return base if isinstance(base, tuple | str) else sequence(base.parts)

@@ -33,6 +33,8 @@ def _bits(number: sp.Rational) -> float:
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     if base == 0 and exponent.is_Number and exponent.is_negative:
         raise ApplError("division by zero")
+    if base == 0 and exponent.could_extract_minus_sign() and unknowns(exponent):
+        return sp.Pow(base, exponent, evaluate=False)  # sympy would write undefined^a
     if base is sp.E:
         return function(sp.exp, [exponent])
     if exponent.is_Rational:

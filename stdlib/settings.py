@@ -1,10 +1,8 @@
 """Settings of the current thread or task. Nothing here is global to the process."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from contextvars import ContextVar
 from random import Random
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 T = TypeVar("T")
 
@@ -21,10 +19,17 @@ randomness: ContextVar[Random] = ContextVar("randomness", default=Random())  # n
 everywhere: ContextVar[bool] = ContextVar("everywhere", default=False)
 
 
-@contextmanager
-def using(setting: ContextVar[T], value: T) -> Iterator[None]:
-    token = setting.set(value)
-    try:
-        yield
-    finally:
-        setting.reset(token)
+class using(Generic[T]):
+    """A setting for the length of a `with` block.
+
+    It is no generator, since one that a time limit interrupts would be finalised in another context, and complain.
+    """
+
+    def __init__(self, setting: ContextVar[T], value: T) -> None:
+        self._setting, self._value = setting, value
+
+    def __enter__(self) -> None:
+        self._token = self._setting.set(self._value)
+
+    def __exit__(self, *_: object) -> None:
+        self._setting.reset(self._token)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from decimal import Decimal
 from difflib import get_close_matches
+from itertools import product
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -12,6 +13,7 @@ from ...stdlib import settings
 from ...stdlib.errors import ApplError
 from .. import arithmetic, expect, floats
 from ..calls import Argument
+from ..indexing import missing_entry
 from ..iteration import values_in
 from ..names import checked_digits
 from ..printer import rows_of, show
@@ -75,6 +77,8 @@ def _digits(e: Value, options: Values) -> Value:
 
 
 def _elements(e: Value) -> Values:
+    if isinstance(e, Table) and e.bounds:
+        return tuple(e.entries[at][1] if at in e.entries else missing_entry(e, at) for at in product(*e.bounds))
     return tuple(values_in(e)) if not isinstance(e, Range) else e.parts
 
 

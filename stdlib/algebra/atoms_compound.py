@@ -13,7 +13,7 @@ from ..discrete.sequence import SequenceLaw
 from ..discrete.terms import added, extended, inert_sum, neat
 from ..laws.continuous import ContinuousLaw
 from ..laws.formulas import is_explicit
-from ..laws.law import Operation, X, function_of, is_finite, weighted
+from ..laws.law import Operation, X, function_of, is_finite
 from ..laws.ondemand import on_demand
 from ..numerics.compiler import number
 from ..numerics.peaks import MOST_PEAKS, Peak, pruned
@@ -22,7 +22,8 @@ from ..numerics.vectors import Array, Vector
 from ..symbolic.ondemand import OnDemand, Recipe
 from ..symbolic.order import compare, sort_points
 from .atoms_binary import ARITHMETIC, combined_ends
-from .moments import expectation_by_moments, moment_of_product
+from .mirrors import mirrored_where
+from .moments import cumulant_of_sum, expectation_by_moments, moment_of_product
 
 _MOST_KINKS = 300
 _MOST_WRITTEN_TERMS = 300
@@ -88,9 +89,7 @@ class Compound(ContinuousLaw):
     # Moments
 
     def _cumulant(self, order: int) -> sp.Expr:
-        if not self._is_sum:
-            return super()._cumulant(order)
-        return neat(weighted([sp.S.One] * 2, [law.cumulant(order) for law in self.operands]))
+        return neat(cumulant_of_sum(self.operands, order)) if self._is_sum else super()._cumulant(order)
 
     def _moment(self, order: sp.Expr) -> sp.Expr:
         if not (order.is_Integer and order > 0):
@@ -98,7 +97,7 @@ class Compound(ContinuousLaw):
         if self._is_sum:
             return self.moment_from_cumulants(int(order))
         moment = moment_of_product(self.operands, [law.moment(order) for law in self.operands], order)
-        return neat(moment / self._share) if is_finite(moment) else moment
+        return neat(moment / self._share) if is_finite(moment) and self._share != 1 else moment
 
     def mgf(self, t: sp.Expr) -> sp.Expr:
         return self.atoms.mgf(t) * self.smooth.mgf(t) if self._is_sum else self._conditioned(sp.exp(t * X))
@@ -144,10 +143,9 @@ class Compound(ContinuousLaw):
         if self._is_sum:
             return self.smooth.numeric_within(form, x - values, tier)
         result, signs = type(values).full(len(values), 0), values.signs()
-        for side, name in ((1, form), (-1, {"CDF": "SF", "SF": "CDF"}.get(form, form))):
-            if (chosen := signs == side).any():
-                found = self.smooth.numeric_within(name, x.at(chosen) / values[chosen], tier)
-                result[chosen] = found / abs(values[chosen]) if form == "PDF" else found
+        if (held := signs != 0).any():
+            found = mirrored_where(signs[held] < 0, self.smooth, form, x.at(held) / values[held], tier)
+            result[held] = found / abs(values[held]) if form == "PDF" else found
         return result
 
     def compute(self, form: str, index: int, x: Vector, tier: Tier) -> Vector:

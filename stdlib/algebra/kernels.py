@@ -16,6 +16,7 @@ from ..laws.law import X
 from ..numerics.scalar import ball
 from ..symbolic.order import compare
 from ..symbolic.tidy import tidy
+from .mirrors import MIRRORED
 from .patches import Patch
 
 _MOST_MELLIN_TERMS = 36
@@ -91,7 +92,7 @@ class KernelDensity:
         side = -1 if self.logarithmic and compare(high, sp.S.Zero) <= 0 else 1
         offset = sp.S.Zero
         if self.logarithmic and form != "PDF":
-            form = form if side > 0 else {"CDF": "SF", "SF": "CDF"}[form]
+            form = form if side > 0 else MIRRORED[form]
             offset = self._masses[-side] if form == "CDF" else offset
         writer = self._writer(side, form)
         start = low if side > 0 else -high

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import sympy as sp
 
-from ..laws.law import Law, X, is_finite
+from ..laws.law import Law, X, is_finite, weighted
 from ..symbolic import polynomials
 from ..symbolic.order import is_nonnegative, sign
 from ..symbolic.tidy import tidy
@@ -27,6 +27,10 @@ def expectation_by_moments(law: Law, g: sp.Expr, otherwise: Callable[[sp.Expr], 
     if not powers and base is sp.E and (line := polynomials.linear(exponent, X)):
         return factor * sp.exp(line[0]) * law.mgf(line[1])
     return otherwise(g)
+
+
+def cumulant_of_sum(laws: Sequence[Law], order: int) -> sp.Expr:
+    return weighted([sp.S.One] * len(laws), [law.cumulant(order) for law in laws])
 
 
 def moment_of_product(laws: Sequence[Law], moments: Sequence[sp.Expr], order: sp.Expr) -> sp.Expr:

@@ -4,8 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cached_property, reduce
-from operator import add
+from functools import cached_property
 
 import sympy as sp
 
@@ -13,10 +12,9 @@ from .. import settings
 from ..errors import ApplError
 from ..exact.exppoly import as_sympy
 from ..laws.continuous import ContinuousLaw
-from ..laws.law import X, is_finite, weighted
+from ..laws.law import X, is_finite, weighted, weighted_values
 from ..laws.ondemand import on_demand
 from ..laws.pieces import FEW_PIECES
-from ..numerics.compiler import number
 from ..numerics.evaluate import estimate
 from ..numerics.peaks import Peak, pruned
 from ..numerics.tier import Tier
@@ -101,8 +99,7 @@ class Mixture(Pointwise):
     def numeric(self, form: str, x: Vector, tier: Tier) -> Vector:
         if form in ("IDF", "ISF") or not self._by_components:
             return super().numeric(form, x, tier)
-        shares = zip(self.weights, self.laws, strict=True)
-        return reduce(add, (law.numeric(form, x, tier) * number(weight, tier) for weight, law in shares))
+        return weighted_values(zip(self.weights, (law.numeric(form, x, tier) for law in self.laws), strict=True), tier)
 
     @property
     def rough_peaks_suffice(self) -> bool:

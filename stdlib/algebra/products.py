@@ -17,6 +17,7 @@ from ..symbolic.ondemand import Recipe
 from ..symbolic.order import compare, is_nonnegative
 from .binary import Binary
 from .kernels import KernelDensity, MellinDensity
+from .mirrors import mirrored_where
 from .moments import expectation_by_moments, moment_of_product
 from .patches import magnitudes
 from .rectangles import Rectangles
@@ -103,40 +104,52 @@ class Product(Binary):
         return is_nonnegative(self.second.ends[0])
 
     def _by_quadrature(self, form: str, x: Vector, tier: Tier, swapped: bool) -> Vector:
-        """The mean, over the value t of one law, of the other's form at x/t, or at x*t for a quotient."""
-        outer, law, power = self.second, self.first, self.power
-        # With a positive divisor, X/Y <= x compares Y with X/x instead, in a direction that the sign of x sets.
-        inverted = power < 0 and form != "PDF" and not swapped and self._has_positive_divisor and x.signs().all()
-        if inverted or (power > 0 and form != "PDF" and not swapped):
-            outer, law = law, outer
-        x = 1 / x if inverted else x
-        inner = tier.for_nodes()
+        first, second = self.first, self.second
+        if form == "PDF" or swapped:
+            return _mean_over(second, first, form, x, self.power, tier)
+        if self.power > 0:
+            return _mean_over(first, second, form, x, 1, tier)
+        if self._has_positive_divisor and x.signs().all():
+            # X/Y <= x then compares Y with X/x, in a direction that the sign of x sets.
+            return _mean_over(first, second, form, 1 / x, -1, tier, mirrored=x.keys() > 0)
+        return _mean_over(second, first, form, x, -1, tier)
 
-        def integrand(owner: Array, t: Vector) -> Vector:
-            partner = x[owner] / t if power > 0 else x[owner] * t
-            if form == "PDF":
-                values = law.numeric(form, partner, inner)
-                values = values / abs(t) if power > 0 else values * abs(t)
-            else:
-                values, mirrored = t.full(len(t), 0), x.keys()[owner] > 0 if inverted else t.keys() < 0
-                for chosen, name in ((~mirrored, form), (mirrored, "SF" if form == "CDF" else "CDF")):
-                    if chosen.any():
-                        values[chosen] = law.numeric(name, partner[chosen], inner)
-            return values * outer.numeric("PDF", t, inner)
 
-        ends, breaks, places = outer.numbers.breaks(tier), law.numbers.breaks(tier), x.floats()
-        crossed = [breaks[i : i + 1] for i, point in enumerate(law.breaks) if is_finite(point) and point != 0]
-        kinks = [x.exact([0]), *outer.numbers.kinks(tier), *(x / b if power > 0 else b / x for b in crossed)]
-        marks = outer.numbers.marks()
-        for peak in law.numbers.peaks:
-            marks += [Mark(c * places**power, s * np.abs(places) ** power) for c, s in _powered(peak, -power)]
-        # Where the two laws set very different scales for t, the range between them gets a panel of its own.
-        own, other = (abs(one.numbers.peaks[0].centre) + one.numbers.peaks[0].scale for one in (outer, law))
-        implied = (np.abs(places) / other) ** power
-        apart = np.abs(np.log2(implied / own)) > 5
-        if apart.any():
-            kinks += [x.exact(np.where(apart, side * size, np.nan)) for side in (-1, 1) for size in (own, implied)]
-        return integrate_between(integrand, ends[:1], ends[-1:], tier, kinks, marks)
+def _mean_over(
+    outer: ContinuousLaw,
+    law: ContinuousLaw,
+    form: str,
+    x: Vector,
+    power: int,
+    tier: Tier,
+    mirrored: Array | None = None,
+) -> Vector:
+    """The mean, over the value t of the outer law, of the other's form at x/t^power.
+
+    The form is mirrored where t is negative, unless `mirrored` says for which x it is.
+    """
+    inner = tier.for_nodes()
+
+    def integrand(owner: Array, t: Vector) -> Vector:
+        partner = x[owner] / t if power > 0 else x[owner] * t
+        values = mirrored_where(t.keys() < 0 if mirrored is None else mirrored[owner], law, form, partner, inner)
+        if form == "PDF":
+            values = values / abs(t) if power > 0 else values * abs(t)
+        return values * outer.numeric("PDF", t, inner)
+
+    ends, breaks, places = outer.numbers.breaks(tier), law.numbers.breaks(tier), x.floats()
+    crossed = [breaks[i : i + 1] for i, point in enumerate(law.breaks) if is_finite(point) and point != 0]
+    kinks = [x.exact([0]), *outer.numbers.kinks(tier), *(x / b if power > 0 else b / x for b in crossed)]
+    marks = outer.numbers.marks()
+    for peak in law.numbers.peaks:
+        marks += [Mark(c * places**power, s * np.abs(places) ** power) for c, s in _powered(peak, -power)]
+    # Where the two laws set very different scales for t, the range between them gets a panel of its own.
+    own, other = (abs(one.numbers.peaks[0].centre) + one.numbers.peaks[0].scale for one in (outer, law))
+    implied = (np.abs(places) / other) ** power
+    apart = np.abs(np.log2(implied / own)) > 5
+    if apart.any():
+        kinks += [x.exact(np.where(apart, side * size, np.nan)) for side in (-1, 1) for size in (own, implied)]
+    return integrate_between(integrand, ends[:1], ends[-1:], tier, kinks, marks)
 
 
 def _powered(peak: Peak, power: int) -> list[tuple[float, float]]:

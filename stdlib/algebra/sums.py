@@ -7,14 +7,14 @@ import numpy as np
 import sympy as sp
 
 from ..laws.continuous import ContinuousLaw
-from ..laws.law import X, weighted
+from ..laws.law import X
 from ..numerics.panels import Mark, integrate_between
 from ..numerics.peaks import Peak, pruned
 from ..numerics.tier import Tier
 from ..numerics.vectors import Array, Vector
 from ..symbolic.tidy import tidy
 from .binary import Binary
-from .moments import expectation_by_moments
+from .moments import cumulant_of_sum, expectation_by_moments
 from .patches import patches
 from .rectangles import Rectangles
 
@@ -33,7 +33,7 @@ class Sum(Binary):
         return None if None in centres else sp.Add(*centres)
 
     def _cumulant(self, order: int) -> sp.Expr:
-        return tidy(weighted([sp.S.One] * 2, [law.cumulant(order) for law in self.operands]))
+        return tidy(cumulant_of_sum(self.operands, order))
 
     def _moment(self, order: sp.Expr) -> sp.Expr:
         if order.is_Integer and order > 0:

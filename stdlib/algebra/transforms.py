@@ -21,8 +21,7 @@ from ..symbolic.order import compare, sort_points
 from ..symbolic.tidy import tidy
 from .branches import Branch, branches
 from .masses import Bound, mass_between
-
-_MIRRORED = {"PDF": "PDF", "CDF": "SF", "SF": "CDF", "IDF": "ISF", "ISF": "IDF"}
+from .mirrors import MIRRORED
 
 
 def branches_on(law: ContinuousLaw, g: sp.Expr) -> list[tuple[int, Branch]]:
@@ -202,7 +201,7 @@ class Transformed(ContinuousLaw):
         return self.source.cost(self._source_form(form)) if self._line else super().cost(form)
 
     def _source_form(self, form: str) -> str:
-        return form if self._direction > 0 else _MIRRORED[form]
+        return form if self._direction > 0 else MIRRORED[form]
 
     @property
     def rough_peaks_suffice(self) -> bool:

@@ -2,15 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
-from operator import add
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from ..errors import UndecidedError
-from ..laws.law import Law, X, function_of, is_finite, weighted
+from ..laws.law import Law, X, function_of, is_finite, weighted, weighted_values
 from ..numerics.compiler import number
 from ..numerics.tier import Tier
 from ..numerics.vectors import Vector
@@ -37,7 +35,7 @@ class Blend(Law):
             return neat(weighted([w for w, _ in self.components], [value_of(law) for _, law in self.components]))
 
     def _numeric_mean_of(self, values_of: Callable[[Any], Vector], tier: Tier) -> Vector:
-        return reduce(add, (values_of(law) * number(weight, tier) for weight, law in self.components))
+        return weighted_values(((weight, values_of(law)) for weight, law in self.components), tier)
 
     @property
     def ends(self) -> tuple[sp.Expr, sp.Expr]:

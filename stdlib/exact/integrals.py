@@ -94,7 +94,7 @@ def _integrate(f: sp.Expr, low: sp.Expr, high: sp.Expr, *_context: tuple[Conditi
     if found is not None and not all_finite(found) and f.free_symbols != {X}:
         with presuming(f, low, high):
             strict = _by_cases(lambda: _over_pieces(f, low, high))
-        return strict if strict is not None and all_finite(strict) else found
+        return found if strict is None else strict
     return found
 
 
@@ -159,7 +159,7 @@ def _over_pieces(f: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
     if pieces is None:
         return None
     tails = [tail(g, X, *end) for g, start, stop in pieces for end in ((start, 1), (stop, -1))]
-    infinities = [found.infinity for found in tails if found is not None and found.infinity is not None]
+    infinities = [found.value for found in tails if found is not None and found.value is not None]
     if infinities:
         return sp.Add(*infinities)
     needs = [sp.Gt(need, 0, evaluate=False) for found in tails if found is not None for need in found.needs]

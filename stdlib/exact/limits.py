@@ -70,6 +70,11 @@ class Tail:
     #: A formula in the parameters, if it diverges with the sign of that.
     signed_by: sp.Expr | None = None
 
+    @property
+    def value(self) -> sp.Expr | None:
+        """That of the integral, if it diverges."""
+        return self.infinity if self.signed_by is None else sp.sign(self.signed_by) * sp.oo
+
 
 def tail(f: sp.Expr, x: sp.Symbol, point: sp.Expr, side: int) -> Tail | None:
     if point not in (sp.oo, -sp.oo):

@@ -63,8 +63,8 @@ def _closed(f: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
         f = refine(f)
         if (kink := innermost_kink(f)) is not None:
             return _across_kink(f, switches(kink)[0], low, high)
-        if high == sp.oo and (end := tail(f, X, high, -1)) is not None and (end.infinity or end.signed_by):
-            return end.infinity or sp.sign(end.signed_by) * sp.oo
+        if high == sp.oo and (end := tail(f, X, high, -1)) is not None and end.value is not None:
+            return end.value
         found = hypergeometric_sum(f, low, high)
         found = _telescoped(f, low, high) if found is None else found
     return found if found is not None and all_finite(found) else None

@@ -3,9 +3,10 @@
 import math
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import add
 from typing import Any, ClassVar, Literal
 from weakref import WeakValueDictionary
 
@@ -39,6 +40,10 @@ def weighted(weights: Sequence[sp.Expr], values: Sequence[sp.Expr]) -> sp.Expr:
     """A mean of means, any of which may diverge."""
     infinite = [sp.nan if value is sp.zoo else value for value in values if not is_finite(value)]
     return sp.Add(*(infinite or (weight * value for weight, value in zip(weights, values, strict=True))))
+
+
+def weighted_values(shares: Iterable[tuple[sp.Expr, Vector]], tier: Tier) -> Vector:
+    return reduce(add, (values * number(weight, tier) for weight, values in shares))
 
 
 def function_of(formula: sp.Expr) -> sp.Lambda:

@@ -1,9 +1,11 @@
 """The quantiles of a continuous law, as zeros of its tails."""
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..numerics.quadrature import Integrand
 from ..numerics.roots import find_zeros
 from ..numerics.stretch import Stretch
 from ..numerics.tier import DOUBLES, Tier
@@ -39,8 +41,26 @@ def quantiles(law: "ContinuousLaw", p: Vector, from_right: bool, tier: Tier) -> 
         guess = near.midpoints().where(near.finite(), guess)
         step = np.where(near.finite(), np.exp2(np.maximum(near.log_error(), -50) + 1), step)
     zeros = find_zeros(excess, stretch, guess, step, tier, exists=True)
+    if 0 in law.breaks[1:-1] and len(
+        poor := np.flatnonzero((zeros.accuracy() < tier.goal - 8) & (zeros.log_bound() < math.log2(main.scale) - 8))
+    ):
+        zeros[poor] = zeros[poor].or_better(_beside_zero(lambda which, x: excess(poor[which], x), len(poor), tier))
     at_end = target.floats() == -np.inf
     return zeros.where(~at_end, breaks[np.where(uses_survivor, -1, 0)])
+
+
+def _beside_zero(excess: Integrand, count: int, tier: Tier) -> Vector:
+    """A pole at 0 crowds the quantiles there, and only a search in the logarithm gives them their digits."""
+    kind = vector_type(tier)
+    sides = -excess(np.arange(count), kind.full(count, 0)).signs().astype(float)
+    sizes = find_zeros(
+        lambda which, size: excess(which, size * sides[which]) * sides[which],
+        Stretch(kind.exact([0]), kind.exact([np.inf])),
+        kind.full(count, -10),
+        np.ones(count),
+        tier,
+    )
+    return (sizes * sides).where(sides != 0, kind.exact([np.nan]))
 
 
 def log_of_probability(values: Vector) -> Vector:

@@ -268,3 +268,10 @@ def test_a_quantile_whose_closed_form_would_be_a_huge_power(agrees, mp):
 
     median = mp.findroot(lambda x: 2 * above(x) - above(mp.mpf("4.54")) - above(mp.mpf("7.23")), 5)
     agrees(IDF(Truncate(ProductIID(ParetoRV(2, 5), 2), R(227, 50), R(723, 100)), R(1, 2)), median)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_quantile_that_a_pole_crowds_against_zero(side, agrees, mp):
+    mixed = side * Mixture([R(1, 2)] * 2, [NormalRV(0, 1), GammaRV(1, R(1, 500))])
+    # So near 0 the normal half gives 1/4, and the CDF of the other is x^a/GAMMA(1 + a).
+    agrees(IDF(mixed, R(1, 2) + R(side, 10)), side * (mp.mpf("0.7") * mp.gamma(mp.mpf("1.002"))) ** 500)
