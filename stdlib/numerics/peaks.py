@@ -40,7 +40,9 @@ def _search(density: Function, stretch: Stretch, hints: Sequence[float], tier: T
 
     def heights(u: Array) -> Array:
         values = density(stretch.point(kind.exact(u)).midpoints(), tier)
-        return np.where(values.signs() > 0, values.log_size() + stretch.log_slope(u), -np.inf)
+        return np.where(
+            (values.signs() > 0) & (values.accuracy() > 2), values.log_size() + stretch.log_slope(u), -np.inf
+        )
 
     hinted = np.sort(stretch.coordinate(kind.exact(hints)).floats()) if len(hints) else np.array([])
     # The points between the hints show the valleys that make each of them a peak.

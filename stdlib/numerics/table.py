@@ -19,6 +19,8 @@ from .tier import Tier
 from .vectors import Array, Pairs, Vector, vector_type
 
 _MOST_CELLS = 400
+#: Mass this far from every peak, in the stretched coordinate, needs a starting point of its own.
+_VALLEY = 12
 #: This many points at a time stay in the cache.
 _BATCH = 6000
 
@@ -58,17 +60,29 @@ class Table:
 
     def _seeds(self, peaks: Sequence[Peak]) -> list[tuple[float, float]]:
         """The place and width of each peak within the interval."""
-        seeds = []
+        seeds, spills = [], []
         for peak in peaks:
             u = self._stretch.coordinate(self._kind.exact([peak.centre])).floats()
             if self._reach[0] + 1 < u[0] < self._reach[1] - 1:
                 width = np.exp2(math.log2(peak.scale) - self._stretch.log_slope(u)[0])
                 seeds.append((float(u[0]), min(1.0, max(2 * float(width), 1e-13 * abs(u[0])))))
+            else:
+                spills += self._spill(peak)
+        # Probes outwards from a far smaller peak would stop in the valley before them.
+        seeds += [(u, 1.0) for u in spills if seeds and not min(seeds)[0] - _VALLEY < u < max(seeds)[0] + _VALLEY]
         if not seeds:
             half_line = self._stretch.has_low != self._stretch.has_high
             start = math.log(peaks[0].scale) * (1 if self._stretch.has_low else -1) if peaks and half_line else 0.0
             seeds.append((min(max(start, self._reach[0] + 1), self._reach[1] - 1), 1.0))
         return sorted(seeds)
+
+    def _spill(self, peak: Peak) -> list[float]:
+        """Where the mass lies that reaches in from a peak at an end, or beyond it."""
+        low, high = self._stretch.low.floats()[0], self._stretch.high.floats()[0]
+        end, side = (low, 1) if abs(peak.centre - low) < abs(peak.centre - high) else (high, -1)
+        distance = min(max(peak.scale, abs(peak.centre - end)), (high - low) / 2)
+        u = self._stretch.coordinate(self._kind.exact([end + side * distance])).floats()[0]
+        return [float(u)] if self._reach[0] + 1 < u < self._reach[1] - 1 else []
 
     def _first_cells(
         self, seeds: list[tuple[float, float]], kinks: Sequence[float]
@@ -114,7 +128,8 @@ class Table:
                 u, weight, first = np.append(u, more), np.append(weight, found), first + count
                 alive = np.flatnonzero(weight > -tier.depth)
                 last = alive[-1] + 1 if len(alive) else int(np.argmax(weight))
-                if last < len(u) - 1 or u[-1] == limit:
+                is_clear = len(alive) or abs(u[-1] - centre) > 1  # over a shorter way, noise may hide a rise
+                if (last < len(u) - 1 and is_clear) or u[-1] == limit:
                     break
             last = min(last, len(u) - 1)
             end = u[last]
