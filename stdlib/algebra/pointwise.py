@@ -76,7 +76,7 @@ class Pointwise(ContinuousLaw):
         return super()._derive(form, index)
 
     def hints(self) -> list[float]:
-        return [peak.centre for law in self.laws for peak in law.numbers.peaks]
+        return [place for law in self.laws for peak in law.numbers.peaks for place in peak.places]
 
 
 class Mixture(Pointwise):

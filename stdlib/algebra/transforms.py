@@ -214,4 +214,6 @@ class Transformed(ContinuousLaw):
         return [Peak(shift + slope * p.centre, abs(slope) * p.scale, p.mass) for p in self.source.numbers.peaks]
 
     def hints(self) -> list[float]:
-        return [estimate(self.g.xreplace({X: sp.Rational(peak.centre)})) for peak in self.source.numbers.peaks]
+        return [
+            estimate(self.g.xreplace({X: sp.Rational(x)})) for peak in self.source.numbers.peaks for x in peak.places
+        ]

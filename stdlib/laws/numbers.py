@@ -195,7 +195,7 @@ class Numbers:
             spans = [(index, index + 1) for index in law.indices if not law.is_void(index)]
             if len(spans) > _MOST_PIECES_SEARCHED:
                 spans = [(0, len(breaks) - 1)]
-            hints = [peak.centre for peak in rough or ()] if rough is not None else self._hints(len(spans))
+            hints = [x for peak in rough for x in peak.places] if rough is not None else self._hints(len(spans))
             density = partial(law.numeric, "PDF") if rough is not None else self._untabulated_density
             found = [
                 peak
@@ -208,6 +208,7 @@ class Numbers:
                     rough is None and self.cost("PDF") < 2,
                 )
             ]
+        found += [peak for peak in rough or () if not any(peak.resembles(other) for other in found)]
         heaviest = max((peak.mass for peak in found), default=0)
         return pruned([peak for peak in found if peak.mass > heaviest * 1e-200] or rough or [Peak(0, 1, 1)])
 
@@ -257,7 +258,7 @@ class Numbers:
         ]
 
     def marks(self) -> list[Mark]:
-        if not self._mass_checked and len(self.peaks) > 2 and self._law.operands and self._law.is_normalised:
+        if not self._mass_checked and self._law.operands and self._law.is_normalised:
             # Set first, because the check may itself integrate this law.
             self._mass_checked = True
             try:

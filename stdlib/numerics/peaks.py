@@ -23,6 +23,16 @@ class Peak(NamedTuple):
     scale: float
     mass: float
 
+    @property
+    def places(self) -> list[float]:
+        """Where a search should look for it. Around 0, where a break is likely, it has a half on each side."""
+        return [self.centre + side * self.scale for side in ((-1, 0, 1) if abs(self.centre) < self.scale else (0,))]
+
+    def resembles(self, other: "Peak") -> bool:
+        """Whether cuts and probes for the other would find this one too."""
+        narrower, wider = sorted((self.scale, other.scale))
+        return wider < 1000 * narrower and abs(self.centre - other.centre) < 10 * wider
+
 
 def find_peaks(density: Function, low: Vector, high: Vector, hints: Sequence[float], thorough: bool) -> list[Peak]:
     """The local maxima of the mass per unit of the stretched coordinate. Poles and heavy tails don't mislead that."""
@@ -48,6 +58,8 @@ def _search(density: Function, stretch: Stretch, hints: Sequence[float], tier: T
     # The points between the hints show the valleys that make each of them a peak.
     u = np.concatenate([_SCAN, hinted, (hinted[1:] + hinted[:-1]) / 2])
     reach = stretch.reach(tier.precision)
+    # A peak needs a point on each side, also where an end other than 0 cuts the scan short.
+    u = np.append(u, [limit - 8 * np.sign(limit) for limit in reach if 40 < abs(limit) < _SCAN[-1]])
     u = np.array(sorted(set(u[(u >= reach[0]) & (u <= reach[1])])))
     if len(u) < 3:
         return []

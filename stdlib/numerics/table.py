@@ -44,6 +44,10 @@ class Table:
         self._function, self._tier, self._cumulative = function, tier.for_nodes(slack=0), cumulative
         self._kind = vector_type(tier)
         main = peaks[0] if peaks else Peak(0, 1, 1)
+        # The whole line is stretched about one peak, and could not resolve a far narrower one.
+        main = min(
+            (peak for peak in peaks if 1000 * peak.scale < main.scale), key=lambda peak: peak.scale, default=main
+        )
         self._stretch = Stretch(low, high, main.centre, 2 * main.scale)
         self._reach = self._stretch.reach(tier.precision)
         self._cells: list[Cell] = []
@@ -68,12 +72,14 @@ class Table:
                 seeds.append((float(u[0]), min(1.0, max(2 * float(width), 1e-13 * abs(u[0])))))
             else:
                 spills += self._spill(peak)
-        # Probes outwards from a far smaller peak would stop in the valley before them.
-        seeds += [(u, 1.0) for u in spills if seeds and not min(seeds)[0] - _VALLEY < u < max(seeds)[0] + _VALLEY]
         if not seeds:
             half_line = self._stretch.has_low != self._stretch.has_high
             start = math.log(peaks[0].scale) * (1 if self._stretch.has_low else -1) if peaks and half_line else 0.0
             seeds.append((min(max(start, self._reach[0] + 1), self._reach[1] - 1), 1.0))
+        for spill in spills:
+            # Probes outwards from a peak of another scale would stop in the valley before it.
+            if all(abs(spill - place) > _VALLEY for place, _ in seeds):
+                seeds.append((spill, 1.0))
         return sorted(seeds)
 
     def _spill(self, peak: Peak) -> list[float]:
