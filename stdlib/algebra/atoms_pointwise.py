@@ -64,10 +64,10 @@ def pointwise(laws: Sequence[Law], rule: Rule, recipe: Recipe) -> Law:
             shares = _listed_share(atoms)
     elif (sequence := _on_one_sequence(laws, rule, recipe)) is not None:
         return sequence
-    else:
+    elif len(discrete) <= _FEW_VALUES:
         shares = _on_runs(result, discrete, _cuts(parts, low, high), exhaustive=not smooth)
     if shares is None:
-        scattered = _Scattered(result, discrete, Recipe("DiscretePart", recipe) if smooth else recipe, not smooth)
+        scattered = _Scattered(result, Recipe("DiscretePart", recipe) if smooth else recipe, not smooth)
         shares = [(scattered.total, scattered)]
     if smooth:
         rest = Remainder(recipe, result, smooth, shares, _cuts(parts, low, high))
@@ -165,8 +165,9 @@ def _on_runs(
 class _Scattered(EnumeratedLaw):
     """The jumps, on values that follow no one formula."""
 
-    def __init__(self, result: Result, discrete: Sequence[DiscreteLaw], recipe: Recipe, exhaustive: bool) -> None:
+    def __init__(self, result: Result, recipe: Recipe, exhaustive: bool) -> None:
         super().__init__(recipe, self._enumeration, result.ends, result.laws)
+        discrete = [part for law in result.laws for _, part in law.parts() if isinstance(part, DiscreteLaw)]
         self._result, self._discrete, self._exhaustive = result, discrete, exhaustive
         self.total = sp.S.One
         if not exhaustive:

@@ -96,7 +96,7 @@ class Remainder(Pointwise):
         return below if form == "CDF" else 1 - below
 
     def cost(self, form: str) -> int:
-        return max(1, *(law.cost(form) for law in self.laws))
+        return max(1 if self._is_listed else 2, *(law.cost(form) for law in self.laws))
 
     def rough_peaks(self) -> list[Peak]:
         return pruned([peak for law in self.laws for peak in law.numbers.peaks])

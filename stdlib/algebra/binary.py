@@ -9,8 +9,11 @@ import sympy as sp
 
 from ..laws.continuous import ContinuousLaw
 from ..laws.formulas import is_explicit
-from ..laws.law import X
+from ..laws.law import X, is_finite
 from ..laws.ondemand import FormCall
+from ..laws.pieces import FEW_PIECES
+from ..numerics.evaluate import estimate
+from ..numerics.peaks import Peak
 from ..numerics.segments import Function
 from ..numerics.tier import Tier
 from ..numerics.vectors import Vector, vector_type
@@ -18,6 +21,9 @@ from ..symbolic.ondemand import Recipe
 from .kernels import KernelDensity
 from .patches import magnitudes, patches
 from .rectangles import Rectangles, T
+
+#: A kink still needs a cut if it is blurred over less than this share of the width of its law.
+SLIGHT_BLUR = 1e-3
 
 
 class Binary(ContinuousLaw):
@@ -105,6 +111,16 @@ class Binary(ContinuousLaw):
         if prepare is None:
             return None
         return lambda x, tier: vector_type(tier).of_balls(list(map(prepare(), x.balls())))
+
+    def blurred_kinks(self) -> list[tuple[float, Peak, Peak]]:
+        """Each kink of an operand, with that operand's main peak and a peak of the other, which may blur it."""
+        return [
+            (estimate(kink), law.numbers.peaks[0], peak)
+            for law, other in ((self.first, self.second), (self.second, self.first))
+            if len(law.indices) <= FEW_PIECES and not all(map(is_finite, other.ends))
+            for kink in law.special_points()
+            for peak in other.numbers.peaks
+        ]
 
     def compute(self, form: str, index: int, x: Vector, tier: Tier) -> Vector:
         if not tier.inner:

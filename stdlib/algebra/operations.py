@@ -8,12 +8,13 @@ from collections.abc import Sequence
 import sympy as sp
 
 from ..discrete.copies import MixedCopies
-from ..discrete.law import DiscreteLaw, probability
+from ..discrete.law import MOST_LISTED, DiscreteLaw, probability
 from ..discrete.sequence import SequenceLaw
 from ..discrete.terms import neat
 from ..errors import ApplError
 from ..laws.continuous import ContinuousLaw
 from ..laws.law import Law, Operation, X, recipe_of
+from ..numerics.tier import DOUBLES
 from ..symbolic.ondemand import OnDemand, Recipe
 from ..symbolic.values import whole_number
 from . import atoms_binary, atoms_pointwise, atoms_samples, continuous, with_atoms
@@ -81,7 +82,8 @@ def _combine_with_atoms(operation: Operation, first: Law, second: Law, recipe: R
 def _given_each_atom(operation: Operation, discrete: DiscreteLaw, other: Law, recipe: Recipe) -> Law:
     atoms = with_atoms.finite_atoms(discrete)
     by_formula = isinstance(other, ContinuousLaw) or (operation == "add" and isinstance(discrete, SequenceLaw))
-    if atoms is not None and (len(atoms) <= _FEW_ATOMS * (1 + 3 * (other.kind == "Continuous")) or not by_formula):
+    most = _FEW_ATOMS if by_formula and other.kind == "Discrete" else 4 * _FEW_ATOMS
+    if atoms is not None and (len(atoms) <= most or not (by_formula or _has_few_pairs(len(atoms), other, recipe))):
         images = [transform(other, atoms_binary.ARITHMETIC[operation](value, X)) for value, _ in atoms]
         return with_atoms.mixture([mass for _, mass in atoms], images, recipe)
     if isinstance(other, DiscreteLaw):
@@ -91,6 +93,15 @@ def _given_each_atom(operation: Operation, discrete: DiscreteLaw, other: Law, re
         return Compound(operation, discrete, continuous.as_continuous(other), recipe)
     rest = Compound(operation, discrete, continuous.as_continuous(other), Recipe("ContinuousPart", recipe))
     return with_atoms.mixture([zero, 1 - zero], [with_atoms.point_mass(sp.S.Zero), rest], recipe)
+
+
+def _has_few_pairs(count: int, other: Law, recipe: Recipe) -> bool:
+    """Whether that many atoms can be paired with all those of a discrete law that matter."""
+    if recipe.free_symbols or not isinstance(other, DiscreteLaw):
+        return False
+    with DOUBLES.active():
+        bulk = other.bulk(DOUBLES)
+    return bulk.rest < -DOUBLES.bits and count * len(bulk.values) < MOST_LISTED // 2
 
 
 def subtract(first: Law, second: Law) -> Law:

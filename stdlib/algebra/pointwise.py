@@ -75,8 +75,8 @@ class Pointwise(ContinuousLaw):
             return self.tidied(self._formula(form, index), index, is_density=form == "PDF")
         return super()._derive(form, index)
 
-    def hints(self) -> list[float]:
-        return [place for law in self.laws for peak in law.numbers.peaks for place in peak.places]
+    def inherited_peaks(self) -> list[Peak]:
+        return [peak for law in self.laws for peak in law.numbers.peaks]
 
 
 class Mixture(Pointwise):

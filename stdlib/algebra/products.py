@@ -15,7 +15,7 @@ from ..numerics.tier import Tier
 from ..numerics.vectors import Array, Vector
 from ..symbolic.ondemand import Recipe
 from ..symbolic.order import compare, is_nonnegative
-from .binary import Binary
+from .binary import SLIGHT_BLUR, Binary
 from .kernels import KernelDensity, MellinDensity
 from .mirrors import mirrored_where
 from .moments import expectation_by_moments, moment_of_product
@@ -93,6 +93,13 @@ class Product(Binary):
                 for centre, scale in _powered(b, self.power):
                     spread = math.hypot(a.scale * centre, scale * a.centre, a.scale * scale)
                     peaks.append(Peak(a.centre * centre, spread, a.mass * b.mass))
+        for kink, wide, narrow in self.blurred_kinks():
+            if kink and narrow.scale * abs(kink) < SLIGHT_BLUR * abs(narrow.centre) * wide.scale:
+                is_divisor = wide in self.second.numbers.peaks
+                factor, (centre, scale) = (
+                    (kink**self.power, narrow[:2]) if is_divisor else (kink, _powered(narrow, self.power)[0])
+                )
+                peaks.append(Peak(factor * centre, abs(factor) * scale, narrow.mass * SLIGHT_BLUR))
         return pruned(peaks)
 
     def _partner(self, x: sp.Expr, t: sp.Expr) -> tuple[ContinuousLaw, ContinuousLaw, sp.Expr, sp.Expr]:

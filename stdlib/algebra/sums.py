@@ -13,7 +13,7 @@ from ..numerics.peaks import Peak, pruned
 from ..numerics.tier import Tier
 from ..numerics.vectors import Array, Vector
 from ..symbolic.tidy import tidy
-from .binary import Binary
+from .binary import SLIGHT_BLUR, Binary
 from .moments import cumulant_of_sum, expectation_by_moments
 from .patches import patches
 from .rectangles import Rectangles
@@ -47,13 +47,16 @@ class Sum(Binary):
         return expectation_by_moments(self, g, super().expectation, powers=False)
 
     def rough_peaks(self) -> list[Peak]:
-        return pruned(
-            [
-                Peak(a.centre + b.centre, math.hypot(a.scale, b.scale), a.mass * b.mass)
-                for a in self.first.numbers.peaks
-                for b in self.second.numbers.peaks
-            ]
-        )
+        peaks = [
+            Peak(a.centre + b.centre, math.hypot(a.scale, b.scale), a.mass * b.mass)
+            for a in self.first.numbers.peaks
+            for b in self.second.numbers.peaks
+        ]
+        # A kink that is only slightly blurred is no break, yet an integral must stop there.
+        for kink, wide, narrow in self.blurred_kinks():
+            if (ratio := narrow.scale / wide.scale) < SLIGHT_BLUR:
+                peaks.append(Peak(kink + narrow.centre, narrow.scale, narrow.mass * ratio))
+        return pruned(peaks)
 
     def _partner(self, x: sp.Expr, t: sp.Expr) -> tuple[ContinuousLaw, ContinuousLaw, sp.Expr, sp.Expr]:
         return self.first, self.second, x - t, sp.S.One

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable
 
 import sympy as sp
 
-from ..symbolic.huge_powers import HugePowerError
 from ..symbolic.order import is_nonnegative, is_positive, sign
 from ..symbolic.polynomials import Ring, TooLargeError, coefficients, expand, factor, factor_list
 from ..symbolic.powers import base_and_exponent
@@ -68,7 +67,7 @@ class _UnsolvedError(ArithmeticError):
 def candidates(e: sp.Expr, target: sp.Expr, turns: Turns) -> list[sp.Expr] | None:
     try:
         return list(dict.fromkeys(_Solver(turns).solve(e, target, 0)))
-    except (_UnsolvedError, TooLargeError, HugePowerError):
+    except (_UnsolvedError, TooLargeError, OverflowError):
         return None
 
 

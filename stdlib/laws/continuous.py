@@ -320,9 +320,13 @@ class ContinuousLaw(PiecewiseLaw):
         """Increasing points within a piece, at which only a high derivative of the density jumps."""
         return []
 
+    def inherited_peaks(self) -> list[Peak]:
+        """Those of its operands that may show in its own density."""
+        return []
+
     def hints(self) -> list[float]:
         """Places that a search for peaks should visit."""
-        return []
+        return [place for peak in self.inherited_peaks() for place in peak.places]
 
     def landmarks(self) -> list[sp.Expr]:
         return self.special_points() + [sp.Rational(peak.centre) for peak in self.numbers.peaks[:3]]

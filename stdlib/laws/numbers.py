@@ -210,6 +210,9 @@ class Numbers:
             ]
         found += [peak for peak in rough or () if not any(peak.resembles(other) for other in found)]
         heaviest = max((peak.mass for peak in found), default=0)
+        # A spike hides a broad peak at the same place from the search.
+        hidden = [peak for peak in law.inherited_peaks() if not any(map(peak.has_scale_of, found))]
+        found += [peak._replace(mass=min(peak.mass, heaviest) / 100) for peak in hidden]
         return pruned([peak for peak in found if peak.mass > heaviest * 1e-200] or rough or [Peak(0, 1, 1)])
 
     def _require_all_mass(self) -> None:

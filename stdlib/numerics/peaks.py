@@ -12,6 +12,8 @@ from .tier import DOUBLES, Tier
 from .vectors import Array, Balls, Vector, converted, vector_type
 
 MOST_PEAKS = 200
+#: Each narrows a peak's interval four times, so this many span the range of a double.
+_MOST_REFINEMENTS = 500
 _OUTWARDS = np.array([0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 13, 17, 24, 34, 50, 100, 200, 400, 670])
 _SCAN = np.concatenate([-_OUTWARDS[::-1], [0], _OUTWARDS])
 #: Arb has no underflow, so it sees the slope towards a peak that doubles round to nothing.
@@ -28,10 +30,12 @@ class Peak(NamedTuple):
         """Where a search should look for it. Around 0, where a break is likely, it has a half on each side."""
         return [self.centre + side * self.scale for side in ((-1, 0, 1) if abs(self.centre) < self.scale else (0,))]
 
+    def has_scale_of(self, other: "Peak") -> bool:
+        return max(self.scale, other.scale) < 1000 * min(self.scale, other.scale)
+
     def resembles(self, other: "Peak") -> bool:
         """Whether cuts and probes for the other would find this one too."""
-        narrower, wider = sorted((self.scale, other.scale))
-        return wider < 1000 * narrower and abs(self.centre - other.centre) < 10 * wider
+        return self.has_scale_of(other) and abs(self.centre - other.centre) < 10 * max(self.scale, other.scale)
 
 
 def find_peaks(density: Function, low: Vector, high: Vector, hints: Sequence[float], thorough: bool) -> list[Peak]:
@@ -71,10 +75,12 @@ def _search(density: Function, stretch: Stretch, hints: Sequence[float], tier: T
     peaks = []
     for top in sorted(tops, key=lambda index: -height[index])[:MOST_PEAKS]:
         around, levels = u[top - 1 : top + 2], height[top - 1 : top + 2]
-        for _ in range(24):
+        for _ in range(_MOST_REFINEMENTS):
             if levels[1] - min(levels[0], levels[2]) < 6 or around[2] - around[0] < 1e-14 * abs(around[1]):
                 break
-            finer = np.concatenate([np.linspace(around[0], around[1], 5), np.linspace(around[1], around[2], 5)[1:]])
+            # A side that is already near enough must not shrink to nothing while the other catches up.
+            left, right = np.where(levels[1] - levels[::2] < 1, 2, 5)
+            finer = np.append(np.linspace(around[0], around[1], left), np.linspace(around[1], around[2], right)[1:])
             values = heights(finer)
             best = int(np.argmax(values[1:-1])) + 1
             around, levels = finer[best - 1 : best + 2], values[best - 1 : best + 2]

@@ -46,7 +46,9 @@ class Table:
         main = peaks[0] if peaks else Peak(0, 1, 1)
         # The whole line is stretched about one peak, and could not resolve a far narrower one.
         main = min(
-            (peak for peak in peaks if 1000 * peak.scale < main.scale), key=lambda peak: peak.scale, default=main
+            (peak for peak in peaks if peak.scale < main.scale and not peak.has_scale_of(main)),
+            key=lambda peak: peak.scale,
+            default=main,
         )
         self._stretch = Stretch(low, high, main.centre, 2 * main.scale)
         self._reach = self._stretch.reach(tier.precision)
