@@ -70,9 +70,9 @@ def _moments_agree(variable: RandomVariable, draws: np.ndarray) -> None:
     if all(math.isfinite(estimate(end)) for end in variable.law.ends):
         _require(math.isfinite(mean + variance), f"a bounded variable has mean {mean} and variance {variance}")
     if math.isfinite(mean + variance):
-        # Rare large values leave a sample's variance too low, but hardly ever far too high.
+        # Rare large values leave the variance of a sample too low; without the outermost, it is never far too high.
         near = abs(draws.mean() - mean) <= 8 * math.sqrt(max(variance, 0) / len(draws)) + 1e-5 * abs(mean)
-        holds = near and draws.var() <= 30 * variance + 1e-20 * mean**2
+        holds = near and draws[2:-2].var() <= 30 * variance + 1e-20 * mean**2
         _require(holds, f"mean {mean} and variance {variance}, simulation gives {draws.mean()} and {draws.var()}")
 
 

@@ -16,9 +16,10 @@ from ..numerics.evaluate import estimate
 from ..numerics.peaks import Peak
 from ..numerics.segments import Function
 from ..numerics.tier import Tier
-from ..numerics.vectors import Vector, vector_type
+from ..numerics.vectors import Array, Vector, vector_type
 from ..symbolic.ondemand import Recipe
 from .kernels import KernelDensity
+from .mirrors import MIRRORED
 from .patches import magnitudes, patches
 from .rectangles import Rectangles, T
 
@@ -136,10 +137,16 @@ class Binary(ContinuousLaw):
     def _at_points(self, form: str, x: Vector, tier: Tier) -> Vector:
         swapped = form != "PDF" and self.first.cost(form) < self.second.cost(form)
         values = self._by_quadrature(form, x, tier, swapped)
-        # The errors that deeper tables would not explain.
-        poor = np.flatnonzero((values.accuracy() < tier.goal - 8) & (values.log_error() > 20 - tier.depth))
-        if len(poor) and (other := self._second_try(form, x[poor], tier, not swapped)) is not None:
+
+        def poor_points() -> Array:
+            """Those whose errors deeper tables would not explain."""
+            return np.flatnonzero((values.accuracy() < tier.goal - 8) & (values.log_error() > 20 - tier.depth))
+
+        if len(poor := poor_points()) and (other := self._second_try(form, x[poor], tier, not swapped)) is not None:
             values[poor] = values[poor].or_better(other)
+        if form != "PDF" and len(poor := poor_points()):
+            # A tail that both operands carry beyond every node spoils only one of the two forms.
+            values[poor] = values[poor].or_better(1 - self._by_quadrature(MIRRORED[form], x[poor], tier, swapped))
         return values
 
     def _second_try(self, form: str, x: Vector, tier: Tier, swapped: bool) -> Vector | None:

@@ -137,6 +137,8 @@ class _Stretched(ContinuousLaw):
 class _Product(_Stretched):
     """The prior times the likelihood, scaled so that doubles can hold it. Its mass is not 1."""
 
+    is_normalised = False
+
     def _summit(self, low: sp.Expr, high: sp.Expr, likelihood: Likelihood) -> tuple[float, float]:
         def log_density(arguments: Sequence[Vector]) -> Array:
             prior = self.prior.numeric("PDF", arguments[0], DOUBLES).log()

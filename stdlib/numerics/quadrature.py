@@ -212,13 +212,16 @@ class _Round:
             relative = np.nan_to_num(step - self.size[active], nan=-np.inf)
             # Each level doubles the digits in the end. Credit for that is limited to what the last two have shown.
             gain = np.clip(np.fmax(step - change[active], relative), -10 - self.tier.goal / 8, 0) * (level > 2)
-            self.error[active], change[active] = step + gain, step
+            # Two levels may agree by chance, which shows as far more digits than the two before them foretell.
+            foretold = self.size[active] + 4 * np.minimum(change[active] - self.size[active], 0)
+            error = np.fmax(step + gain, np.minimum(foretold, step) if level > 2 else -np.inf)
+            self.error[active], change[active] = error, step
             tolerance = self._tolerance(self.size)[active]
             # A panel that seems not to matter may hide a peak, until its own sum has roughly settled.
             trusted = (relative < -2) | (step < tolerance - 200)
             floor = np.maximum(after.log_error(), self.cut_off[active] if level > 4 else -np.inf)
             trusted &= (level > 4) | (self.cut_off[active] <= tolerance + 1)
-            done = ((step + gain <= tolerance) & trusted) | (step < floor) | (step == -np.inf) | ~after.finite()
+            done = ((error <= tolerance) & trusted) | (step < floor) | (step == -np.inf) | ~after.finite()
             done &= (level > 2) | (self.size[active] <= tolerance + 8) | ~after.finite()
             if level == finest:
                 self._find_peaks(active, groups, steps, terms.log_size() - level, size)

@@ -74,6 +74,10 @@ def _bracket(
     count = len(guess)
     b = guess.spread(count)
     at_b = value_at(np.arange(count), b).midpoints()
+    if len(lost := np.flatnonzero(np.isnan(at_b.floats()))):
+        # A function may be undefined at a single point, such as a break.
+        b[lost] = (b[lost] + step[lost] / 7).midpoints()
+        at_b[lost] = value_at(lost, b[lost]).midpoints()
     a, at_a = b.spread(count), at_b.spread(count)
     step = np.where(at_b.keys() > 0, -1.0, 1.0) * step
     found = np.zeros(count, dtype=bool)

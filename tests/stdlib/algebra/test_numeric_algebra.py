@@ -25,6 +25,7 @@ from appl.stdlib import (
     ExpectedValue,
     ExponentialRV,
     GammaRV,
+    InvertedGammaRV,
     LogisticRV,
     LogNormalRV,
     Maximum,
@@ -32,6 +33,7 @@ from appl.stdlib import (
     Mean,
     Minimum,
     Mixture,
+    NoncentralTRV,
     NormalProductRV,
     NormalRV,
     OrderStat,
@@ -275,3 +277,25 @@ def test_a_quantile_that_a_pole_crowds_against_zero(side, agrees, mp):
     mixed = side * Mixture([R(1, 2)] * 2, [NormalRV(0, 1), GammaRV(1, R(1, 500))])
     # So near 0 the normal half gives 1/4, and the CDF of the other is x^a/GAMMA(1 + a).
     agrees(IDF(mixed, R(1, 2) + R(side, 10)), side * (mp.mpf("0.7") * mp.gamma(mp.mpf("1.002"))) ** 500)
+
+
+@pytest.mark.parametrize(
+    ("inner", "power", "x"),
+    [(Product, 60, 10), (Convolution, 16, -3), (Maximum, -60, -3), (Minimum, -22, 2), (Minimum, -30, 10)],
+)
+def test_a_chain_over_far_apart_scales_gives_the_mean_of_its_components(inner, power, x):
+    scale = R(10) ** power
+    parts = [WeibullRV(1, R(3, 2)), (LogNormalRV(0, 1) - 30) * scale]
+
+    def chain(first):
+        return SF(Convolution(inner(first, TRV(7) * scale), LogisticRV(1, 1)), x)
+
+    with settings.using(settings.decimal_wanted, True):
+        whole, mean = (to_decimal(p, 8) for p in (chain(Mixture([R(1, 2)] * 2, parts)), sum(map(chain, parts)) / 2))
+    assert float(whole) == pytest.approx(float(mean), rel=3e-7, abs=0)
+
+
+def test_a_quantile_search_that_starts_on_a_break():
+    least = Minimum(NoncentralTRV(6, 3), InvertedGammaRV(5, 2))
+    x = float(to_decimal(IDF(least, R(1, 2)), 12))
+    assert stats.nct(6, 3).sf(x) * stats.invgamma(5, scale=1 / 2).sf(x) == pytest.approx(0.5, rel=1e-9)
