@@ -55,14 +55,16 @@ class Remainder(Pointwise):
             lows, highs = zip(*(law.ends for law in self.laws), strict=True)
             low = sort_points([self._cuts[0], sort_points(lows)[0]])[-1]
             high = sort_points([self._cuts[-1], sort_points(highs)[-1]])[0]
-            parts = (part for law in self.operands for _, part in components(law))
-            steps = [step for part in parts if isinstance(part, DiscreteLaw) for step in self._steps(part)]
+            steps = [step for part in self._unlisted for step in self._heaviest_steps(part)]
             return sort_points(p for p in (*self._cuts, *steps) if compare(low, p) <= 0 and compare(p, high) <= 0)
 
-    def _steps(self, law: DiscreteLaw) -> list[sp.Expr]:
-        """The atoms that matter, of a law that does not list them."""
-        if law.free_symbols or isinstance(law, ListedLaw):
-            return []
+    @cached_property
+    def _unlisted(self) -> list[DiscreteLaw]:
+        """The discrete parts of the operands whose atoms are not among the cuts."""
+        parts = (part for law in self.operands for _, part in components(law) if isinstance(part, DiscreteLaw))
+        return [part for part in parts if not (part.free_symbols or isinstance(part, ListedLaw))]
+
+    def _heaviest_steps(self, law: DiscreteLaw) -> list[sp.Expr]:
         with DOUBLES.active():
             bulk = law.bulk(DOUBLES)
             weights = bulk.masses.log_size()
@@ -105,6 +107,9 @@ class Remainder(Pointwise):
         """The operands have tables of their own, so its many pieces need none."""
         by_operands = form == "PDF" or (form in ("CDF", "SF") and len(self.indices) > FEW_PIECES)
         return self.compute(form, 0, x, tier) if by_operands and x.finite().all() else super().numeric(form, x, tier)
+
+    def steps(self, tier: Tier) -> list[Vector]:
+        return [part.bulk(tier).values for part in self._unlisted] if len(self.indices) > FEW_PIECES else []
 
     def _weight_in(self, tier: Tier) -> Vector:
         """It is what the jumps leave of 1, which may cancel far more digits than the tier has."""

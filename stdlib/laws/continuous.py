@@ -126,9 +126,11 @@ class ContinuousLaw(PiecewiseLaw):
         is_new = x.free_symbols - self.free_symbols and not settings.everywhere.get()
         if len(set(inner)) == 1 and is_new and len(inner) == len(self.indices):
             return inner[0].xreplace({X: x})
+        # An atom of another law may fall on an end, where a probability is plain but its formula may be undefined.
+        closed_above = -1 if form in ("CDF", "SF") and settings.everywhere.get() else self.indices[-1]
         cases = []
         for index in range(first, last + 1):
-            before = sp.Le if index == self.indices[-1] else sp.Lt
+            before = sp.Le if index == closed_above else sp.Lt
             condition = True if index == last else before(x, self.breaks[index + 1], evaluate=False)
             cases.append((self.piece(form, index).xreplace({X: x}), condition))
         return sp.Piecewise(*cases)
@@ -318,6 +320,10 @@ class ContinuousLaw(PiecewiseLaw):
 
     def faint_kinks(self) -> list[float]:
         """Increasing points within a piece, at which only a high derivative of the density jumps."""
+        return []
+
+    def steps(self, tier: Tier) -> list[Vector]:
+        """Points at which the density jumps, where these are too many for all to be breaks."""
         return []
 
     def inherited_peaks(self) -> list[Peak]:

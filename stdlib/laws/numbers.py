@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
@@ -14,7 +15,7 @@ from ..numerics.compiler import compile_expression, numbers
 from ..numerics.doubles import TINY
 from ..numerics.evaluate import estimate
 from ..numerics.implicit import landmarks
-from ..numerics.panels import Mark, integrate_between
+from ..numerics.panels import Mark, integrate_between, integrate_stepwise
 from ..numerics.peaks import Peak, find_peaks, horizon, pruned
 from ..numerics.quadrature import gauss
 from ..numerics.segments import Function, by_segment, guarded
@@ -219,15 +220,7 @@ class Numbers:
         """An integral that misses a narrow peak looks converged. The total mass gives that away."""
         inner = DOUBLES.for_nodes(slack=10)
         with DOUBLES.active():
-            breaks, kinks = self.breaks(inner), self.kinks(inner)
-            mass = integrate_between(
-                lambda _, x: self._law.numeric("PDF", x, inner),
-                breaks[:1],
-                breaks[-1:],
-                inner,
-                kinks,
-                _marks(self.peaks),
-            )
+            mass = self._over_support(lambda x: self._law.numeric("PDF", x, inner), inner, [], _marks(self.peaks))
             if abs(mass.floats()[0] - 1) > 1e-8 + 100 * np.exp2(mass.log_error()[0]):
                 raise AccuracyError("the density has too many narrow peaks to find them all")
 
@@ -329,16 +322,23 @@ class Numbers:
             return bool(abs(mass.floats()[0] - 1) < 1e-4 + min(0.3, 2 * np.exp2(mass.log_error()[0])))
 
     def expectation(self, g: sp.Expr, tier: Tier) -> Vector:
-        program, breaks, inner = compile_expression(g, [X]), self.breaks(tier), tier.for_nodes()
+        program, inner = compile_expression(g, [X]), tier.for_nodes()
         function = (lambda x, _: program([x], inner)) if program.nested else guarded(lambda x, t: program([x], t))
-        kinks = self.kinks(tier) + [numbers([point], tier) for point in landmarks(g, X)]
 
-        def integrand(_: Array, x: Vector) -> Vector:
+        def integrand(x: Vector) -> Vector:
             density = self._law.numeric("PDF", x, inner)
             # g need not be defined in a gap of the support.
             return (function(x, inner) * density).where(density.log_bound() > -np.inf, density)
 
-        return integrate_between(integrand, breaks[:1], breaks[-1:], tier, kinks, self.marks())
+        return self._over_support(integrand, tier, [numbers([point], tier) for point in landmarks(g, X)], self.marks())
+
+    def _over_support(
+        self, function: Callable[[Vector], Vector], tier: Tier, kinks: list[Vector], marks: list[Mark]
+    ) -> Vector:
+        breaks, kinks = self.breaks(tier), self.kinks(tier) + kinks
+        if steps := self._law.steps(tier):
+            return integrate_stepwise(function, breaks[:1], breaks[-1:], tier, kinks + steps, marks)
+        return integrate_between(lambda _, x: function(x), breaks[:1], breaks[-1:], tier, kinks, marks)
 
 
 def _function(formula: sp.Expr) -> Function:

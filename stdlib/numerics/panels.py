@@ -1,11 +1,11 @@
 """Where to cut integrals: at each kink, and around each peak that is narrow beside its interval."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from .quadrature import Integrand, Panels, integrate
+from .quadrature import Integrand, Panels, gauss, integrate
 from .tier import Tier
 from .vectors import Array, Vector, vector_type
 
@@ -34,6 +34,34 @@ def integrate_between(
     unknown = doubtful & (result.log_size() == -np.inf)
     unknown |= np.isnan(low.floats()) | np.isnan(high.floats())
     return result.where(~unknown, vector_type(tier).exact([np.nan]))
+
+
+def integrate_stepwise(
+    function: Callable[[Vector], Vector],
+    low: Vector,
+    high: Vector,
+    tier: Tier,
+    steps: Sequence[Vector],
+    marks: Sequence[Mark],
+) -> Vector:
+    """One integral of a function with thousands of steps. Most gaps between them are short enough for a Gauss rule."""
+    kind = vector_type(tier)
+    points = kind.joined([low, high, *steps])
+    keys = points.keys()
+    order = np.unique(keys, return_index=True)[1]
+    points = points[order[(keys[order] >= keys[0]) & (keys[order] <= keys[1])]]
+    start, end = points[:-1], points[1:]
+    # A gap many times the width of a peak may hide one from both Gauss rules.
+    reach = [np.fmax(scale, np.abs(start.floats() - centre)) for centre, scale in marks]
+    short = np.flatnonzero(start.finite() & end.finite() & ((end - start).floats() <= 2 * np.min(reach, axis=0)))
+    gaps = kind.full(len(start), np.nan)
+    if len(short):
+        gaps[short] = gauss(function, start[short], end[short], tier)
+    sizes = gaps.log_size()
+    allowed = np.fmax(sizes, np.max(sizes, where=gaps.accuracy() > 8, initial=-np.inf) - 8) - tier.goal - 2
+    if (hard := ~(gaps.finite() & (gaps.log_error() <= allowed))).any():
+        gaps[hard] = integrate_between(lambda _, x: function(x), start[hard], end[hard], tier, marks=marks)
+    return gaps.sum_by(np.zeros(len(gaps), dtype=int), 1)
 
 
 def _cut(low: Vector, high: Vector, kinks: list[Vector], marks: Sequence[Mark], tier: Tier) -> tuple[Panels, Array]:

@@ -1,0 +1,43 @@
+"""Extremes of a discrete and a continuous variable, against sums over the atoms."""
+
+import mpmath
+import numpy as np
+import pytest
+import sympy as sp
+from scipy import special, stats
+
+from appl import stdlib as appl
+from appl.stdlib.numerics.evaluate import to_decimal
+
+R = sp.Rational
+
+
+@pytest.mark.parametrize("digits", [10, 20])
+def test_a_mean_whose_density_steps_at_thousands_of_atoms(digits):
+    # E min(N, Y) = 90 (1 - E exp(-N/90)), and the maximum and the minimum add up to N + Y.
+    with mpmath.workdps(40):
+        z = mpmath.exp(-mpmath.mpf(1) / 90)
+        least = 90 * (1 - z / (100 - 99 * z))
+        for extreme, expected in ((appl.Minimum, least), (appl.Maximum, 190 - least)):
+            mean = appl.Mean(extreme(appl.GeometricRV(R(1, 100)), appl.ExponentialRV(R(1, 90))))
+            assert abs(mpmath.mpf(str(to_decimal(mean, digits))) / expected - 1) < 10.0 ** (1 - digits)
+
+
+def test_a_mean_whose_atoms_have_a_heavy_tail():
+    k = np.arange(1.0, 10_000)
+    expected = (special.zeta(2) + 90 * np.sum(k**-3 * np.exp(-k / 90))) / special.zeta(3)
+    mean = appl.Mean(appl.Maximum(appl.ZipfRV(2), appl.ExponentialRV(R(1, 90))))
+    assert float(to_decimal(mean, 10)) == pytest.approx(expected, 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("smooth", "reference"),
+    [
+        (lambda: appl.LogNormalRV(4, 1), stats.lognorm(1, scale=np.exp(4))),
+        (lambda: 200 * appl.BetaRV(R(1, 2), R(1, 3)), stats.beta(1 / 2, 1 / 3, scale=200)),
+    ],
+)
+def test_an_atom_on_an_end_where_the_formula_of_the_cdf_is_undefined(smooth, reference):
+    greatest = appl.Maximum(appl.BinomialRV(200, R(1, 2)), smooth())
+    expected = reference.pdf(100.25) * stats.binom.cdf(100, 200, 0.5)
+    assert float(to_decimal(appl.PDF(greatest, R(401, 4)), 10)) == pytest.approx(expected, 1e-9)
