@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import islice, pairwise
 
 import sympy as sp
@@ -152,6 +153,8 @@ def _on_runs(
         for run in runs[:1]:
             if run.count.is_Integer and run.count <= MOST_EXPANDED:
                 values += [run.at(run.low + step) for step in range(run.count)]
+                if len(values) > _MOST_WRITTEN_MASSES and _has_long_masses(result):
+                    return None
                 continue
             before = result.probability("CDF", low)
             with indexing(*run.range):
@@ -162,6 +165,11 @@ def _on_runs(
     return _listed_share([(value, result.probability("PDF", value)) for value in values]) + shares
 
 
+def _has_long_masses(result: Result) -> bool:
+    """Whether each mass holds sums of masses, and numbers could stand in."""
+    return any(law.kind == "Mixed" for law in result.laws) and not any(law.free_symbols for law in result.laws)
+
+
 class _Scattered(EnumeratedLaw):
     """The jumps, on values that follow no one formula."""
 
@@ -169,12 +177,20 @@ class _Scattered(EnumeratedLaw):
         super().__init__(recipe, self._enumeration, result.ends, result.laws)
         discrete = [part for law in result.laws for _, part in law.parts() if isinstance(part, DiscreteLaw)]
         self._result, self._discrete, self._exhaustive = result, discrete, exhaustive
-        self.total = sp.S.One
-        if not exhaustive:
-            # Operands that share a value share its jump, in proportion to their masses there.
-            with settings.using(settings.everywhere, True):
-                share = result.probability("PDF", X) / sp.Add(*(probability(law, "PDF", X) for law in discrete))
-            self.total = sp.Add(*(Expectation.of(law, share) for law in discrete))
+        self.total = sp.S.One if exhaustive else self._summed(sp.S.One)
+
+    @cached_property
+    def _share(self) -> sp.Expr:
+        """Operands that share a value share its jump, in proportion to their masses there."""
+        with settings.using(settings.everywhere, True):
+            return self._result.mass_at(X) / sp.Add(*(probability(law, "PDF", X) for law in self._discrete))
+
+    def _summed(self, g: sp.Expr) -> sp.Expr:
+        """The sum of g times the jumps. It needs no enumeration, which is slow where the jumps are all tiny."""
+        return sp.Add(*(Expectation.of(law, self._share * g) for law in self._discrete))
+
+    def _closed_expectation(self, g: sp.Expr) -> sp.Expr | None:
+        return self._summed(g) / self.total if not self._exhaustive and g.is_polynomial(X) else None
 
     def _enumeration(self, tier: Tier) -> Enumeration:
         laws, bulks = self._result.laws, [law.bulk(tier) for law in self._discrete]
@@ -208,6 +224,21 @@ class _Mixed(MixedLaw):
     def __init__(self, law: MixedLaw, result: Result) -> None:
         super().__init__(law.recipe, law.components)
         self._result = result
+
+    def _moment(self, order: sp.Expr) -> sp.Expr:
+        """Where it is a number anyway, it is found without the weight of the density, which may be all but 0."""
+        rest = self.continuous
+        if isinstance(rest, Remainder) and rest.is_numeric and order.is_Integer and order > 0:
+            # Beside the atoms, a slight part that diverges would go unnoticed.
+            parts = (part for law in self._result.laws for _, part in components(law))
+            if all(is_finite(part.moment(order)) for part in parts):
+                return Expectation.of(self, X**order)
+        return super()._moment(order)
+
+    def numeric_expectation(self, g: sp.Expr, tier: Tier) -> Vector:
+        if not (isinstance(self.continuous, Remainder) and g.is_polynomial(X)):
+            return super().numeric_expectation(g, tier)
+        return number(self.discrete_weight * self.discrete.expectation(g), tier) + self.continuous.weighted(g, tier)
 
     def direct_probability(self, form: str, x: sp.Expr) -> sp.Expr:
         return self._result.probability(form, x)

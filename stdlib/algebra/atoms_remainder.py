@@ -14,7 +14,8 @@ from ..laws.continuous import ContinuousLaw
 from ..laws.law import Law, X
 from ..laws.ondemand import on_demand
 from ..laws.pieces import FEW_PIECES
-from ..numerics.compiler import number
+from ..numerics.compiler import compile_expression, number
+from ..numerics.panels import integrate_stepwise
 from ..numerics.peaks import Peak, pruned
 from ..numerics.settle import settle
 from ..numerics.tier import DOUBLES, Tier
@@ -74,14 +75,14 @@ class Remainder(Pointwise):
         return [values[place] for place in np.argsort(-weights)[:_MOST_STEPS]]
 
     @cached_property
-    def _is_numeric(self) -> bool:
+    def is_numeric(self) -> bool:
         """Whether its formulas would be too many to write, and hold a number that is on demand anyway."""
         return len(self.indices) > FEW_PIECES and not self.free_symbols and self.weight.has(OnDemand)
 
     def _derive(self, form: str, index: int) -> sp.Expr | None:
         if form == "PDF" and self.is_void(index):
             return sp.S.Zero
-        if self._is_numeric:
+        if self.is_numeric:
             return None
         if form in ("CDF", "SF") and not self._is_listed:
             # The jumps passed would be ever longer sums. The density needs none of them.
@@ -109,12 +110,15 @@ class Remainder(Pointwise):
         return self.compute(form, 0, x, tier) if by_operands and x.finite().all() else super().numeric(form, x, tier)
 
     def steps(self, tier: Tier) -> list[Vector]:
-        return [part.bulk(tier).values for part in self._unlisted] if len(self.indices) > FEW_PIECES else []
+        own = [part.bulk(tier).values for part in self._unlisted] if len(self.indices) > FEW_PIECES else []
+        return own + super().steps(tier)
 
     def _weight_in(self, tier: Tier) -> Vector:
         """It is what the jumps leave of 1, which may cancel far more digits than the tier has."""
         if tier not in self._weights:
             weight = number(self.weight, tier.for_nodes())
+            if weight.accuracy()[0] < tier.bits - 20:
+                weight = weight.or_better(self.weighted(sp.S.One, tier.for_nodes()))
             if weight.accuracy()[0] < tier.bits - 8:
                 balls = settle(
                     lambda _, finer: number(self.weight, finer), 1, int(tier.bits * math.log10(2)), patience=6
@@ -122,6 +126,16 @@ class Remainder(Pointwise):
                 weight = weight.of_balls(balls)
             self._weights[tier] = weight
         return self._weights[tier]
+
+    def weighted(self, polynomial: sp.Expr, tier: Tier) -> Vector:
+        """The mean of a polynomial, times the weight."""
+        program, inner = compile_expression(polynomial, [X]), tier.for_nodes()
+        breaks, marks = self.numbers.breaks(tier), [mark for law in self.laws for mark in law.numbers.marks()]
+
+        def integrand(x: Vector) -> Vector:
+            return self._result.density(x, inner) * program([x], inner)
+
+        return integrate_stepwise(integrand, breaks[:1], breaks[-1:], tier, [breaks, *self.steps(tier)], marks)
 
     def compute(self, form: str, index: int, x: Vector, tier: Tier) -> Vector:
         weight = self._weight_in(tier)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import sympy as sp
 from flint import fmpq
 
-from ..discrete.ladders import BELOW, WITHOUT_ATOMS
+from ..discrete.ladders import ABOVE, BELOW, WITHOUT_ATOMS
 from ..discrete.law import probability
 from ..discrete.terms import as_fmpq, as_rational, neat
 from ..laws.law import Law
@@ -31,6 +31,8 @@ class Rule:
     slopes: Callable[[Sequence[sp.Expr], Sequence[sp.Expr]], Sequence[sp.Expr]]
     #: Picks an end of the result from the operands' ends.
     end: Callable[..., sp.Expr]
+    #: For an extreme: the probabilities that an operand loses to a point, with a tie and without.
+    losing: tuple[str, str] | None = None
 
 
 def _either(a: sp.Expr, b: sp.Expr) -> sp.Expr:
@@ -38,8 +40,8 @@ def _either(a: sp.Expr, b: sp.Expr) -> sp.Expr:
 
 
 EXTREMES = {
-    "maximum": Rule(sp.Mul, _either, lambda below, above: below[::-1], sp.Max),
-    "minimum": Rule(_either, sp.Mul, lambda below, above: above[::-1], sp.Min),
+    "maximum": Rule(sp.Mul, _either, lambda below, above: below[::-1], sp.Max, ("CDF", BELOW)),
+    "minimum": Rule(_either, sp.Mul, lambda below, above: above[::-1], sp.Min, ("SF", ABOVE)),
 }
 
 
@@ -83,7 +85,12 @@ class Result:
         return combine(*(probability(law, form, x) for law in self.laws))
 
     def mass_at(self, x: sp.Expr) -> sp.Expr:
-        return self.jump(*([probability(law, name, x) for law in self.laws] for name in ("CDF", "PDF")))
+        if self.rule.losing is None or all(law.kind == "Discrete" for law in self.laws):
+            return self.jump(*([probability(law, name, x) for law in self.laws] for name in ("CDF", "PDF")))
+        # One operand takes the value and the other loses to it. Unlike a difference of CDFs, this does not cancel.
+        masses = [probability(law, "PDF", x) for law in self.laws]
+        rivals = zip(masses, self.laws[::-1], self.rule.losing, strict=True)
+        return sp.Add(*(mass * probability(rival, form, x) for mass, rival, form in rivals if mass != 0))
 
     def jump(self, through: Sequence[sp.Expr], masses: Sequence[sp.Expr]) -> sp.Expr:
         """The mass at a point, from the operands' CDFs and masses there."""

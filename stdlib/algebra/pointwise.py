@@ -49,6 +49,9 @@ class Pointwise(ContinuousLaw):
             inside = [p for p in points if compare(low, p) <= 0 and compare(p, high) <= 0]
             return sort_points([*inside, *(end for end in (low, high) if is_finite(end))])
 
+    def steps(self, tier: Tier) -> list[Vector]:
+        return [step for law in self.laws for step in law.steps(tier)]
+
     def _piece_of(self, law: ContinuousLaw, index: int) -> int:
         """The piece of an operand that holds a piece of this law."""
         start = self.breaks[index]

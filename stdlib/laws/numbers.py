@@ -38,6 +38,7 @@ _DEEP, _POINTS_WORTH_A_DEEP_TABLE = 1000, 4000
 _FORMULA_ADVANTAGE = 3
 _POINTS_WORTH_A_HORIZON = 100
 _MOST_PIECES_SEARCHED = 8
+_MOST_PIECES_TABULATED = 50
 _MOST_TERMS_SEARCHED = 40
 
 
@@ -80,6 +81,11 @@ class Numbers:
         if (form, index) not in self._formulas:
             self._formulas[form, index] = self._choose(form, index)
         return self._formulas[form, index]
+
+    def _has_formula(self, form: str, index: int) -> bool:
+        with settings.using(settings.decimal_wanted, True):
+            formula = self._law.closed(form, index)
+        return formula is not None and not formula.has(sp.meijerg, sp.Integral, sp.Sum)
 
     def _choose(self, form: str, index: int) -> tuple[Function, str]:
         law = self._law
@@ -125,6 +131,9 @@ class Numbers:
     def _within_horizons(self, form: str, tier: Tier, index: int, x: Vector) -> Vector:
         law, (function, cost) = self._law, self._formula(form, index)
         if cost == "nested" and law.cheap_in_batches and not tier.inner:
+            return function(x, tier)
+        if cost == "nested" and len(law.indices) > _MOST_PIECES_TABULATED and self._has_formula(form, index):
+            # The laws that the formula refers to have tables of their own.
             return function(x, tier)
         if cost == "quick":
             values = function(x, tier)
@@ -221,7 +230,8 @@ class Numbers:
         inner = DOUBLES.for_nodes(slack=10)
         with DOUBLES.active():
             mass = self._over_support(lambda x: self._law.numeric("PDF", x, inner), inner, [], _marks(self.peaks))
-            if abs(mass.floats()[0] - 1) > 1e-8 + 100 * np.exp2(mass.log_error()[0]):
+            # One that does not look converged, as at a strong pole, misleads nobody.
+            if (error := np.exp2(mass.log_error()[0])) < 1e-4 and abs(mass.floats()[0] - 1) > 1e-8 + 100 * error:
                 raise AccuracyError("the density has too many narrow peaks to find them all")
 
     def _untabulated_density(self, x: Vector, tier: Tier) -> Vector:

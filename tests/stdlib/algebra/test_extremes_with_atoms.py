@@ -41,3 +41,25 @@ def test_an_atom_on_an_end_where_the_formula_of_the_cdf_is_undefined(smooth, ref
     greatest = appl.Maximum(appl.BinomialRV(200, R(1, 2)), smooth())
     expected = reference.pdf(100.25) * stats.binom.cdf(100, 200, 0.5)
     assert float(to_decimal(appl.PDF(greatest, R(401, 4)), 10)) == pytest.approx(expected, 1e-9)
+
+
+def test_a_part_of_negligible_weight_is_no_obstacle():
+    count, size = appl.PoissonRV(2000), appl.NormalRV(100, 7)
+    assert float(to_decimal(appl.Variance(appl.Maximum(count, size)), 10)) == pytest.approx(2000, 1e-9)
+    quantile = appl.IDF(appl.Minimum(count, size), R(7, 10))
+    assert float(to_decimal(quantile, 10)) == pytest.approx(stats.norm.ppf(0.7, 100, 7), 1e-9)
+
+
+def test_a_slight_part_still_makes_the_mean_infinite():
+    assert appl.Mean(appl.Maximum(appl.PoissonRV(20), appl.ParetoRV(R(1, 10**12), 1))) == sp.oo
+
+
+def test_a_truncated_extreme_keeps_the_steps_of_its_density():
+    # The integral of the SF from 40.5 to 2150.5, in steps of a half, over each of which the count's SF is constant.
+    left = np.arange(40.5, 2150.5, 0.5)
+    count, size = stats.geom(0.01), stats.expon(scale=90)
+    area = np.sum(count.sf(left) / 2 + count.cdf(left) * 90 * (size.sf(left) - size.sf(left + 0.5)))
+    first, last = (count.sf(x) + count.cdf(x) * size.sf(x) for x in (40.5, 2150.5))
+    greatest = appl.Maximum(appl.GeometricRV(R(1, 100)), appl.ExponentialRV(R(1, 90)))
+    mean = appl.Mean(appl.Truncate(greatest, R(81, 2), R(4301, 2)))
+    assert float(to_decimal(mean, 10)) == pytest.approx(40.5 + (area - 2110 * last) / (first - last), 1e-9)

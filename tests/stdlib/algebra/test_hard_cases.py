@@ -207,3 +207,9 @@ def test_a_pole_inside_a_sum_with_many_atoms_leaves_no_mean():
 def test_a_wide_lognormal_tail_is_not_taken_for_a_divergent_one():
     assert divergence(appl.LogNormalRV(0, 100).law, X) is None
     assert divergence(appl.ParetoRV(1, R(1, 2)).law, X / sp.log(1 + X) ** 3) == sp.oo
+
+
+def test_mass_crowded_at_a_pole_is_not_taken_for_a_missed_peak():
+    # P(E - B > 1) = exp(-1) E exp(-B), which is the MGF of the beta law.
+    lead = appl.Difference(appl.ExponentialRV(1), appl.BetaRV(R(9, 4), R(1, 400)))
+    assert value(appl.SF(lead, 1)) == pytest.approx(special.hyp1f1(2.25, 2.2525, -1) / np.e, 1e-9)
