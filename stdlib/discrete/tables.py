@@ -106,10 +106,21 @@ class SequenceNumbers:
             return converted(sum_series(lambda k: term(k, fine), first, last, fine), vector_type(tier))
 
     def _tail(self, form: str, index: Array, tier: Tier) -> Vector:
-        """The "CDF" or "SF" at whole indices, one series or one closed form each."""
+        """The "CDF" or "SF" at increasing whole indices."""
         if (program := self._quick(form)) is not None:
             return guarded(program)(vector_type(tier).exact(index), tier)
-        return vector_type(tier).joined([self._summed_tail(form, k, tier) for k in index])
+        far_apart = np.diff(index) > (1 if self.nested else _MASSES_PER_SERIES)
+        runs = np.split(index, np.flatnonzero(far_apart) + 1)
+        return vector_type(tier).joined([self._tails_of_run(form, run, tier) for run in runs])
+
+    def _tails_of_run(self, form: str, index: Array, tier: Tier) -> Vector:
+        """Neighbours share one series, and differ by the masses between them."""
+        outermost, step = (index[0], 1) if form == "CDF" else (index[-1], -1)
+        tail, distance = self._summed_tail(form, outermost, tier), np.abs(index - outermost).astype(int)
+        if len(index) == 1:
+            return tail
+        between = self.masses(tail.exact(outermost + step * np.arange(1, distance.max() + 1)), tier)
+        return tail.joined([tail, between]).running_sum()[distance]
 
     def _summed_tail(self, form: str, k: float, tier: Tier) -> Vector:
         own, other = ((self.first, k), (k + 1, self.last)) if form == "CDF" else ((k, self.last), (self.first, k - 1))

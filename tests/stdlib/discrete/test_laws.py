@@ -11,7 +11,7 @@ from scipy import stats
 
 from appl.interpreter.printer import show
 from appl.interpreter.session import Session
-from appl.stdlib import PDF, Convolution, ZipfRV, catalog
+from appl.stdlib import PDF, Convolution, PoissonRV, ZipfRV, catalog
 from appl.stdlib.laws.law import forget_laws
 
 FORMS = ["PDF", "CDF", "SF", "HF", "CHF", "IDF"]
@@ -208,3 +208,10 @@ def test_a_sum_on_unequal_steps_has_no_pole_in_its_masses(agrees, mp):
     for value in (8, 14, 15, 21, 30):
         pairs = [(value - 7 * j, j) for j in range(1, value) if value > 7 * j]
         agrees(PDF(total, value), sum(mp.mpf(i * j) ** -4 for i, j in pairs) / mp.zeta(4) ** 2)
+
+
+def test_many_neighbouring_points_in_a_far_tail():
+    for points in (np.arange(1000, 1400, 7), np.array([900, 901, 1500, 1502])):
+        assert PoissonRV(2000).cdf(points) == pytest.approx(stats.poisson.cdf(points, 2000), rel=1e-9, abs=0)
+    points = np.arange(2700, 3100, 7)
+    assert PoissonRV(2000).sf(points + 0.5) == pytest.approx(stats.poisson.sf(points, 2000), rel=1e-9, abs=0)
