@@ -190,11 +190,12 @@ class SequenceNumbers:
             inside = open_points & (place >= 0) & (place < len(table.before))
             result[inside] = (table.before if form == "CDF" else table.onwards)[place[inside].astype(int)]
             open_points &= ~inside
-            # Beyond the far side of the table, the sum is whole but for what the table leaves out there.
-            rest = (table.onwards[-1:] if form == "CDF" else table.before[:1]).log_bound()
-            beyond = open_points & ((place > 0) == (form == "CDF")) & (rest < -tier.depth)
-            result[beyond] = kind.exact([1]).widened(rest)
-            open_points &= ~beyond
+            # Beyond the table, the sum is 1 or 0 but for what is left out there. Only an integral can do with that 0.
+            for side, rest in ((place <= 0, table.before[:1]), (place > 0, table.onwards[-1:])):
+                level = (place > 0) == (form == "CDF")
+                beyond = open_points & side & (level | tier.inner) & (rest.log_bound() < -tier.depth)
+                result[beyond] = kind.exact(level[beyond]).widened(np.repeat(rest.log_bound(), beyond.sum()))
+                open_points &= ~beyond
         if open_points.any():
             result[open_points] = self._tail(form, indices[open_points], tier)
         return result[back]

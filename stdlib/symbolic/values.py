@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Collection
 from decimal import Decimal
 from typing import Any
@@ -84,6 +85,8 @@ def show(expression: sp.Basic, most: int = 120) -> str:
         return constants[expression]
     names[sp.pi] = sp.Symbol("Pi")
     text = str(expression.xreplace(names)).replace("**", "^").replace("log(", "ln(")
+    if expression.has(sp.oo, -sp.oo):
+        text = re.sub(r"\boo\b", "infinity", text)
     return text if len(text) <= most else text[: most - 3] + "..."
 
 

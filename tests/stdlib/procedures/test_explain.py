@@ -37,3 +37,7 @@ def test_a_closed_form_is_proven():
 
 def test_a_decimal_has_no_history():
     assert "no record" in lib.Explain(0.5).text
+
+
+def test_an_infinite_range_is_spelled_as_in_the_language():
+    assert "infinity" in lib.Explain(lib.Maximum(lib.GeometricRV(Fraction(1, 2)), lib.UniformRV(0, 2))).text
