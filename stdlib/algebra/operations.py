@@ -4,6 +4,7 @@ An operation tries its operands' identities, and then goes to the continuous alg
 """
 
 from collections.abc import Sequence
+from typing import TypeGuard
 
 import sympy as sp
 
@@ -46,6 +47,10 @@ def combine(operation: Operation, first: Law, second: Law, recipe: Recipe | None
             for mixed, other in ((first, second), (second, first)):
                 if isinstance(mixed, Mixture) and len(mixed.laws) > _FEW_COMPONENTS and not isinstance(other, Mixture):
                     return mixture(mixed.weights, [combine(operation, law, other) for law in mixed.laws])
+        if operation == "add" and _is_sum_with_atoms(first) and _is_sum_with_atoms(second) and _add_up(first, second):
+            # Like meets like, so that no integral has a kink or a peak for each atom.
+            atoms, smooth = combine("add", first.atoms, second.atoms), combine("add", first.smooth, second.smooth)
+            return combine("add", atoms, smooth, recipe or recipe_of("add", first, second))
         for compound, other in ((first, second), (second, first)):
             if isinstance(compound, Compound) and compound.operation == operation and not isinstance(other, Compound):
                 # The continuous laws meet first, which is one integral for all the atoms.
@@ -54,6 +59,21 @@ def combine(operation: Operation, first: Law, second: Law, recipe: Recipe | None
                 return Compound(operation, compound.atoms, smooth, whole)
         return continuous.combine(operation, first, second, recipe)
     return _combine_with_atoms(operation, first, second, recipe or recipe_of(operation, first, second))
+
+
+def _is_sum_with_atoms(law: Law) -> TypeGuard[Compound]:
+    return isinstance(law, Compound) and law.operation == "add"
+
+
+def _add_up(first: Compound, second: Compound) -> bool:
+    """Whether the sum of their discrete operands is cheap: by an identity, or pair by pair."""
+    if first.atoms.combined("add", second.atoms) is not None:
+        return True
+    if first.free_symbols:
+        return False
+    with DOUBLES.active():
+        bulk = first.atoms.bulk(DOUBLES)
+    return bulk.rest < -DOUBLES.bits and _has_few_pairs(len(bulk.values), second.atoms, second.recipe)
 
 
 def _combine_with_atoms(operation: Operation, first: Law, second: Law, recipe: Recipe) -> Law:

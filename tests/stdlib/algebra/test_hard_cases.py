@@ -213,3 +213,14 @@ def test_mass_crowded_at_a_pole_is_not_taken_for_a_missed_peak():
     # P(E - B > 1) = exp(-1) E exp(-B), which is the MGF of the beta law.
     lead = appl.Difference(appl.ExponentialRV(1), appl.BetaRV(R(9, 4), R(1, 400)))
     assert value(appl.SF(lead, 1)) == pytest.approx(special.hyp1f1(2.25, 2.2525, -1) / np.e, 1e-9)
+
+
+def test_copies_of_a_count_plus_a_continuous_variable():
+    k = np.arange(400)
+    total = appl.ConvolutionIID(appl.Convolution(appl.PoissonRV(2), appl.ExponentialRV(1)), 4)
+    expected = np.sum(stats.poisson.pmf(k, 8) * stats.gamma.cdf(11.5 - k, 4))
+    assert value(appl.CDF(total, R(23, 2))) == pytest.approx(expected, 1e-9)
+    blurred = [appl.Convolution(n, appl.NormalRV(0, R(1, 10))) for n in (appl.PoissonRV(5), appl.GeometricRV(R(1, 3)))]
+    masses = np.convolve(stats.poisson.pmf(k, 5), stats.geom.pmf(k, 1 / 3))[:400]
+    expected = np.sum(masses * stats.norm.sf(30 - k, scale=0.02**0.5))
+    assert value(appl.SF(appl.Convolution(*blurred), 30)) == pytest.approx(expected, 1e-9)
