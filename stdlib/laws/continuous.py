@@ -194,6 +194,9 @@ class ContinuousLaw(PiecewiseLaw):
             while first < last:
                 middle = (first + last + 1) // 2
                 level = self.value("CDF", self.breaks[middle])
+                if level.has(OnDemand) and self.breaks[middle] == 0:
+                    # A quantile of exactly 0 can't be had as a number, and the piece before may know the level.
+                    level = self._value_in("CDF", middle - 1, sp.S.Zero)
                 side = None if level.has(OnDemand) else sign(p - level)
                 if side is None:
                     return self._quantile_among(p)

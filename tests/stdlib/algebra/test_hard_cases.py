@@ -224,3 +224,8 @@ def test_copies_of_a_count_plus_a_continuous_variable():
     masses = np.convolve(stats.poisson.pmf(k, 5), stats.geom.pmf(k, 1 / 3))[:400]
     expected = np.sum(masses * stats.norm.sf(30 - k, scale=0.02**0.5))
     assert value(appl.SF(appl.Convolution(*blurred), 30)) == pytest.approx(expected, 1e-9)
+
+
+def test_a_median_of_0_where_a_numeric_operand_starts():
+    positive = appl.ConvolutionIID(appl.WeibullRV(1, R(3, 2)), 2)
+    assert appl.Median(appl.Minimum(positive, appl.NormalRV(0, 1))) == 0
