@@ -205,8 +205,7 @@ class _Pair(EnumeratedLaw):
     def _enumeration(self, tier: Tier) -> Enumeration:
         a, b = self._first.bulk(tier), self._second.bulk(tier)
         floor = -tier.depth - np.log2(len(a.masses) * len(b.masses))
-        rows, columns = np.nonzero(a.masses.log_bound()[:, None] + b.masses.log_bound() > floor)
-        _require_few(len(rows), _MOST_PAIRS)
+        rows, columns = _pairs_above(a.masses.log_bound(), b.masses.log_bound(), floor)
         masses, rest = a.masses[rows] * b.masses[columns], float(np.logaddexp2.reduce([a.rest, b.rest, -tier.depth]))
         left, right = a.exact(), b.exact()
         if (whole := _in_whole_numbers(self._operation, left, right, rows, columns)) is not None:
@@ -248,6 +247,15 @@ class _Pair(EnumeratedLaw):
         return added(
             [*terms, *(probability(first, "PDF", v) * probability(second, form, partner(x, v)) for v in values)]
         )
+
+
+def _pairs_above(first: Array, second: Array, floor: float) -> tuple[Array, Array]:
+    """The places of the pairs whose sums exceed the floor. A table of all pairs may not fit in memory."""
+    order = np.argsort(-second, kind="stable")
+    counts = np.searchsorted(-second[order], first - floor)
+    _require_few(int(counts.sum()), _MOST_PAIRS)
+    rows = np.repeat(np.arange(len(first)), counts)
+    return rows, order[np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]]
 
 
 def _require_few(count: int, most: int) -> None:

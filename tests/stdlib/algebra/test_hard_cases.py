@@ -9,6 +9,7 @@ import sympy as sp
 from scipy import integrate, special, stats
 
 from appl import stdlib as appl
+from appl.stdlib.algebra.atoms_binary import _pairs_above
 from appl.stdlib.exact.sums import summation
 from appl.stdlib.laws.edges import divergence
 from appl.stdlib.laws.law import X
@@ -229,3 +230,12 @@ def test_copies_of_a_count_plus_a_continuous_variable():
 def test_a_median_of_0_where_a_numeric_operand_starts():
     positive = appl.ConvolutionIID(appl.WeibullRV(1, R(3, 2)), 2)
     assert appl.Median(appl.Minimum(positive, appl.NormalRV(0, 1))) == 0
+
+
+def test_the_pairs_of_atoms_that_matter_are_found_without_a_table_of_all():
+    first, second = -np.random.default_rng(1).exponential(20, (2, 300))
+    first[7] = second[9] = -np.inf
+    found = _pairs_above(first, second, -30)
+    assert set(zip(*found, strict=True)) == set(zip(*np.nonzero(first[:, None] + second > -30), strict=True))
+    with pytest.raises(appl.ApplError, match="too many values"):
+        _pairs_above(np.zeros(200_000), np.zeros(200_000), -30)
