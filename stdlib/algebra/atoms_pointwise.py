@@ -143,6 +143,8 @@ def _on_runs(
     """
     if not all(isinstance(law, ListedLaw | SequenceLaw) for law in discrete):
         return None
+    if len(cuts) > _MOST_WRITTEN_MASSES and _has_long_masses(result):
+        return None
     values = [cut for cut in cuts if is_finite(cut) and any(probability(law, "PDF", cut) != 0 for law in discrete)]
     shares: list[Share] = []
     for low, high in pairwise(cuts):

@@ -63,3 +63,10 @@ def test_a_truncated_extreme_keeps_the_steps_of_its_density():
     greatest = appl.Maximum(appl.GeometricRV(R(1, 100)), appl.ExponentialRV(R(1, 90)))
     mean = appl.Mean(appl.Truncate(greatest, R(81, 2), R(4301, 2)))
     assert float(to_decimal(mean, 10)) == pytest.approx(40.5 + (area - 2110 * last) / (first - last), 1e-9)
+
+
+def test_an_order_statistic_of_an_extreme_with_a_heavy_tail_of_atoms():
+    greatest = appl.Maximum(appl.ZipfRV(R(3, 2)), appl.LogisticRV(1, 1))
+    below = stats.zipf.cdf(2, 2.5) * stats.logistic.cdf(2.5)
+    found = appl.SF(appl.OrderStat(greatest, 3, 1), R(5, 2))
+    assert float(to_decimal(found, 10)) == pytest.approx((1 - below) ** 3, 1e-9)
