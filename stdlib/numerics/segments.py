@@ -1,5 +1,6 @@
 """Functions of one variable that are given piece by piece."""
 
+import time
 from collections.abc import Callable
 
 import numpy as np
@@ -9,6 +10,9 @@ from .tier import Tier
 from .vectors import Balls, Pairs, Vector, converted
 
 Function = Callable[[Vector, Tier], Vector]
+
+#: Where a point takes longer than this, three times the precision may take minutes, in a call that nothing can stop.
+_SECONDS_A_POINT = 0.03
 
 
 def by_segment(x: Vector, breaks: Vector, on_segment: Callable[[int, Vector], Vector]) -> Vector:
@@ -67,7 +71,7 @@ def guarded(formula: Function) -> Function:
         for attempt in range(5):
             if not len(poor):
                 break
-            precision = 3 * precision + 32
+            precision, start, count = 3 * precision + 32, time.thread_time(), len(poor)
             finer = Tier(tier.bits, precision, tier.depth)
             with finer.active():
                 points = converted(x[poor], Balls)
@@ -80,6 +84,8 @@ def guarded(formula: Function) -> Function:
                 values[poor] = converted(mended, type(x))
                 unsure = (centre.accuracy() < tier.bits + 8) & (centre.log_error() > -4 * tier.depth)
                 poor = poor[unsure & (centre.finite() | (attempt < 2))]
+            if attempt > 1 and time.thread_time() - start > _SECONDS_A_POINT * count:
+                break
         return values
 
     return evaluate
