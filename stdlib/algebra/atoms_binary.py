@@ -20,6 +20,7 @@ from ..discrete.terms import K, added, extended, is_large, is_opaque_in, neat
 from ..errors import ApplError, UndecidedError
 from ..exact.sums import summation
 from ..laws.law import Law, Operation, is_finite
+from ..numerics.quadrature import ragged_ranges
 from ..numerics.tier import DOUBLES, Tier
 from ..numerics.vectors import Array, Vector
 from ..symbolic import polynomials
@@ -254,8 +255,8 @@ def _pairs_above(first: Array, second: Array, floor: float) -> tuple[Array, Arra
     order = np.argsort(-second, kind="stable")
     counts = np.searchsorted(-second[order], first - floor)
     _require_few(int(counts.sum()), _MOST_PAIRS)
-    rows = np.repeat(np.arange(len(first)), counts)
-    return rows, order[np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]]
+    rows, ranks = ragged_ranges(np.zeros_like(counts), counts, 1)
+    return rows, order[ranks]
 
 
 def _require_few(count: int, most: int) -> None:

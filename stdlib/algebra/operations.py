@@ -69,11 +69,8 @@ def _add_up(first: Compound, second: Compound) -> bool:
     """Whether the sum of their discrete operands is cheap: by an identity, or pair by pair."""
     if first.atoms.combined("add", second.atoms) is not None:
         return True
-    if first.free_symbols:
-        return False
-    with DOUBLES.active():
-        bulk = first.atoms.bulk(DOUBLES)
-    return bulk.rest < -DOUBLES.bits and _has_few_pairs(len(bulk.values), second.atoms, second.recipe)
+    count = _atoms_that_matter(first.atoms, first.recipe)
+    return count is not None and _has_few_pairs(count, second.atoms, second.recipe)
 
 
 def _combine_with_atoms(operation: Operation, first: Law, second: Law, recipe: Recipe) -> Law:
@@ -117,11 +114,17 @@ def _given_each_atom(operation: Operation, discrete: DiscreteLaw, other: Law, re
 
 def _has_few_pairs(count: int, other: Law, recipe: Recipe) -> bool:
     """Whether that many atoms can be paired with all those of a discrete law that matter."""
-    if recipe.free_symbols or not isinstance(other, DiscreteLaw):
-        return False
+    others = _atoms_that_matter(other, recipe)
+    return others is not None and count * others < MOST_LISTED // 2
+
+
+def _atoms_that_matter(law: Law, recipe: Recipe) -> int | None:
+    """How many there are, unless the recipe has symbols or the tail is too heavy to list."""
+    if recipe.free_symbols or not isinstance(law, DiscreteLaw):
+        return None
     with DOUBLES.active():
-        bulk = other.bulk(DOUBLES)
-    return bulk.rest < -DOUBLES.bits and count * len(bulk.values) < MOST_LISTED // 2
+        bulk = law.bulk(DOUBLES)
+    return len(bulk.values) if bulk.rest < -DOUBLES.bits else None
 
 
 def subtract(first: Law, second: Law) -> Law:

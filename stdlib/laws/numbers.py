@@ -15,7 +15,7 @@ from ..numerics.compiler import compile_expression, numbers
 from ..numerics.doubles import TINY
 from ..numerics.evaluate import estimate
 from ..numerics.implicit import landmarks
-from ..numerics.panels import Mark, integrate_between, integrate_stepwise
+from ..numerics.panels import Mark, integrate_between, integrate_stepwise, longest_gauss_gap
 from ..numerics.peaks import Peak, find_peaks, horizon, pruned
 from ..numerics.quadrature import gauss
 from ..numerics.segments import Function, by_segment, guarded
@@ -82,18 +82,21 @@ class Numbers:
             self._formulas[form, index] = self._choose(form, index)
         return self._formulas[form, index]
 
-    def _has_formula(self, form: str, index: int) -> bool:
+    def _closed(self, form: str, index: int) -> sp.Expr | None:
         with settings.using(settings.decimal_wanted, True):
-            formula = self._law.closed(form, index)
+            return self._law.closed(form, index)
+
+    def _has_formula(self, form: str, index: int) -> bool:
+        formula = self._closed(form, index)
         return formula is not None and not formula.has(sp.meijerg, sp.Integral, sp.Sum)
 
     def _choose(self, form: str, index: int) -> tuple[Function, str]:
         law = self._law
         with settings.using(settings.decimal_wanted, True):
             own = law.evaluator(form, index)
-            formula = None if own else law.closed(form, index)
         if own:
             return guarded(own), "closed"
+        formula = self._closed(form, index)
         if formula is None or formula.has(sp.meijerg):
             return partial(law.compute, form, index), "nested"
         program = compile_expression(formula, [X])
@@ -286,9 +289,8 @@ class Numbers:
             gauss(lambda t: self._law.numeric("PDF", t, inner), low[1:], high[1:], tier) if len(x) > 1 else gaps[1:]
         )
         known = gaps.where(gaps.accuracy() > 8, kind.exact([0])).running_sum()
-        # A gap many times the width of a peak may hide one from both Gauss rules.
-        narrowest = np.min([np.maximum(p.scale, np.abs(points.floats() - p.centre)) for p in self.peaks], axis=0)
-        hard = ~(gaps.log_error() <= known.log_size() - tier.goal - 2) | ((high - low).floats() > 2 * narrowest)
+        longest = longest_gauss_gap(points, _marks(self.peaks))
+        hard = ~(gaps.log_error() <= known.log_size() - tier.goal - 2) | ((high - low).floats() > longest)
         hard &= low.keys() != high.keys()
         gaps[~hard & (low.keys() == high.keys())] = kind.exact([0])
         if hard.any():

@@ -51,9 +51,7 @@ def integrate_stepwise(
     order = np.unique(keys, return_index=True)[1]
     points = points[order[(keys[order] >= keys[0]) & (keys[order] <= keys[1])]]
     start, end = points[:-1], points[1:]
-    # A gap many times the width of a peak may hide one from both Gauss rules.
-    reach = [np.fmax(scale, np.abs(start.floats() - centre)) for centre, scale in marks]
-    short = np.flatnonzero(start.finite() & end.finite() & ((end - start).floats() <= 2 * np.min(reach, axis=0)))
+    short = np.flatnonzero(start.finite() & end.finite() & ((end - start).floats() <= longest_gauss_gap(start, marks)))
     gaps = kind.full(len(start), np.nan)
     if len(short):
         gaps[short] = gauss(function, start[short], end[short], tier)
@@ -62,6 +60,12 @@ def integrate_stepwise(
     if (hard := ~(gaps.finite() & (gaps.log_error() <= allowed))).any():
         gaps[hard] = integrate_between(lambda _, x: function(x), start[hard], end[hard], tier, marks=marks)
     return gaps.sum_by(np.zeros(len(gaps), dtype=int), 1)
+
+
+def longest_gauss_gap(points: Vector, marks: Sequence[Mark]) -> Array:
+    """Beside each point. A gap many times the width of a peak may hide one from both Gauss rules."""
+    reaches = [np.maximum(scale, np.abs(points.floats() - centre)) for centre, scale in marks]
+    return np.asarray(2 * np.min(reaches, axis=0))
 
 
 def _cut(low: Vector, high: Vector, kinks: list[Vector], marks: Sequence[Mark], tier: Tier) -> tuple[Panels, Array]:

@@ -104,7 +104,7 @@ class _Rule:
         return self.integrand(self.panels.owner[rows], points) * weights
 
 
-def _ranges(first: Array, counts: Array, stride: int) -> tuple[Array, Array]:
+def ragged_ranges(first: Array, counts: Array, stride: int) -> tuple[Array, Array]:
     """For each i, counts[i] numbers from first[i] on: the i of each, and the numbers."""
     rows = np.repeat(np.arange(len(first)), counts)
     return rows, first[rows] + stride * (np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows])
@@ -141,7 +141,7 @@ class _Round:
         count, limit = len(self.owner), 12 if self.tier.hardware else 26
         reach = min(limit, math.ceil(2 * math.asinh((self.tier.goal + 8) * math.log(2) / math.pi)))
         sizes = np.full((count, 2 * limit + 1), np.nan)
-        rows, steps = _ranges(np.full(count, -reach), np.full(count, 2 * reach + 1), 1)
+        rows, steps = ragged_ranges(np.full(count, -reach), np.full(count, 2 * reach + 1), 1)
         batches = []
         while len(rows):
             terms = self.rule.terms(rows, steps, 1)
@@ -201,7 +201,7 @@ class _Round:
             if not len(active):
                 break
             counts = (self.last - self.first)[active] << (level - 2)
-            groups, steps = _ranges((self.first[active] << (level - 1)) + 1, counts, 2)
+            groups, steps = ragged_ranges((self.first[active] << (level - 1)) + 1, counts, 2)
             terms = self._within_edges(active[groups], steps / 2**level, self.rule.terms(active[groups], steps, level))
             before = self.value[active]
             after = before * 0.5 + terms.sum_by(groups, len(active)) * 2.0**-level
